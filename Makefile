@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+BUILD_INPUTS := pyproject.toml setup.py $(shell find csrc -type f)
+
+.PHONY: demo test lint bench bench-quick figures clean
+
+demo: $(VENV)/.built
+	@$(BIN)/geopricing demo
+
+test: $(VENV)/.with-test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/.with-test $(VENV)/.with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint csrc/*.pyx csrc/*.pxd
+	$(BIN)/mypy
+
+bench: $(VENV)/.with-bench
+	$(BIN)/python -m benchmarks run --size full
+
+bench-quick: $(VENV)/.with-bench
+	$(BIN)/python -m benchmarks run --size quick
+
+figures: $(VENV)/.with-bench
+	$(BIN)/python -m benchmarks draw
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info geopricing/_kernels/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.built: $(BUILD_INPUTS) | $(BIN)/python
+	@echo "Compiling geopricing; this takes a minute or two." >&2
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+# Naming the installed package, not its folder, adds an extra without compiling again.
+$(VENV)/.with-%: $(VENV)/.built
+	$(BIN)/python -m pip install --quiet "geopricing[$*]"
+	@touch $@

@@ -1,0 +1,158 @@
+// The threads of one kernel call, and its line back to the caller.
+//
+// The calling thread owns the team and works in it. Every few hundredths of a second it reports
+// progress through a callback and learns whether to stop (Ctrl-C, or the time limit). Other threads
+// start only when a loop has work for them, so a small call never pays for any.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <cstdint>
+#include <exception>
+#include <functional>
+#include <mutex>
+#include <system_error>
+#include <thread>
+#include <utility>
+#include <vector>
+
+namespace geopricing {
+
+class Team {
+public:
+    // Called with the work done so far and the figures last reported; true means stop.
+    using Poll = bool (*)(void* context, std::int64_t done, double profit, double bound);
+
+    Team() = default;
+    Team(const Team&) = delete;
+
+    ~Team() {
+        {
+            std::lock_guard<std::mutex> lock(mutex_);
+            dismissed_ = true;
+        }
+        wake_.notify_all();
+        for (auto& helper : helpers_) helper.join();
+    }
+
+    void configure(int threads, Poll poll, void* context) {
+        threads_ = std::max(threads, 1);
+        poll_ = poll;
+        context_ = context;
+    }
+
+    int threads() const { return threads_; }
+
+    // Any thread may ask, and long loops must, at least every tenth of a second.
+    bool stopped() {
+        if (poll_ && std::this_thread::get_id() == owner_ && Clock::now() >= next_poll_) poll();
+        return stop_.load(std::memory_order_relaxed);
+    }
+
+    void advance(std::int64_t work) { done_.fetch_add(work, std::memory_order_relaxed); }
+
+    // For the progress display of a search; the owner only.
+    void report(double profit, double bound) {
+        profit_ = profit;
+        bound_ = bound;
+    }
+
+    // Tell the caller where things stand now; the owner only.
+    void poll() {
+        if (poll_ && !stop_ && poll_(context_, done_, profit_, bound_)) stop_ = true;
+        next_poll_ = Clock::now() + kInterval;
+    }
+
+    // Run body(task, thread) for each task below `tasks`, with thread < threads(). Tasks that have
+    // not begun when the team stops are skipped. The owner only, and not from inside a task.
+    template <class Body>
+    void for_each(std::int64_t tasks, Body&& body) {
+        std::atomic<std::int64_t> next{0};
+        const std::function<void(int)> work = [&](int thread) {
+            try {
+                for (std::int64_t task; (task = next++) < tasks && !stopped();) body(task, thread);
+            } catch (...) {
+                std::lock_guard<std::mutex> lock(mutex_);
+                error_ = std::current_exception();
+                next = tasks;
+            }
+        };
+        if (tasks > 1 && threads_ > 1) {
+            share(work, static_cast<int>(std::min<std::int64_t>(tasks, threads_)) - 1);
+        } else {
+            work(0);
+        }
+        if (error_) std::rethrow_exception(std::exchange(error_, nullptr));
+    }
+
+    // Run body(begin, end, thread) over [0, size) in ranges of at most `grain`.
+    template <class Body>
+    void for_ranges(std::int64_t size, std::int64_t grain, Body&& body) {
+        for_each((size + grain - 1) / grain, [&](std::int64_t task, int thread) {
+            body(task * grain, std::min(size, (task + 1) * grain), thread);
+        });
+    }
+
+private:
+    using Clock = std::chrono::steady_clock;
+    static constexpr std::chrono::milliseconds kInterval{20};
+
+    void share(const std::function<void(int)>& work, int helpers) {
+        try {
+            for (int thread = static_cast<int>(helpers_.size()) + 1; thread <= helpers; ++thread)
+                helpers_.emplace_back([this, thread] { serve(thread); });
+        } catch (const std::system_error&) {
+            // The system has no more threads to give; those already running do the work.
+        }
+        std::unique_lock<std::mutex> lock(mutex_);
+        work_ = &work;
+        ++shift_;
+        lock.unlock();
+        wake_.notify_all();
+        work(0);
+        lock.lock();
+        work_ = nullptr;  // a helper that wakes only now has nothing to do, and is not waited for
+        while (!idle_.wait_for(lock, kInterval, [this] { return busy_ == 0; })) {
+            lock.unlock();
+            stopped();
+            lock.lock();
+        }
+    }
+
+    void serve(int thread) {
+        std::unique_lock<std::mutex> lock(mutex_);
+        for (std::uint64_t served = 0;;) {
+            wake_.wait(lock, [&] { return dismissed_ || (work_ && shift_ != served); });
+            if (dismissed_) return;
+            served = shift_;
+            const auto* work = work_;
+            ++busy_;
+            lock.unlock();
+            (*work)(thread);
+            lock.lock();
+            if (--busy_ == 0) idle_.notify_one();
+        }
+    }
+
+    int threads_ = 1;
+    Poll poll_ = nullptr;
+    void* context_ = nullptr;
+    std::thread::id owner_ = std::this_thread::get_id();
+    Clock::time_point next_poll_ = Clock::now() + kInterval;
+    std::atomic<bool> stop_{false};
+    std::atomic<std::int64_t> done_{0};
+    double profit_ = 0, bound_ = 0;
+
+    std::mutex mutex_;  // guards everything below
+    std::condition_variable wake_, idle_;
+    std::vector<std::thread> helpers_;
+    const std::function<void(int)>* work_ = nullptr;
+    std::uint64_t shift_ = 0;
+    int busy_ = 0;
+    bool dismissed_ = false;
+    std::exception_ptr error_;
+};
+
+}  // namespace geopricing

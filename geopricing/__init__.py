@@ -1,0 +1,43 @@
+"""Profit-maximising prices from willingness-to-pay data, with a proof of how good they are."""
+
+from importlib import import_module
+from typing import Any
+
+from geopricing.model.errors import InputError, TooLargeError
+from geopricing.model.evaluate import evaluate
+from geopricing.model.markets import SingleMinded, UnitDemand
+from geopricing.model.results import Outcome, Solution
+from geopricing.model.run import Budget
+from geopricing.solver import solve
+
+__version__ = "0.1.0"
+
+# Loaded on first use, to keep `import geopricing` quick.
+_LAZY = {
+    "Arrangement": "paper.arrangement",
+    "PriceGrid": "paper.grids",
+    "max_walrasian_prices": "paper.walrasian",
+    "read_market": "tables",
+    "validate": "trust",
+}
+_SUBMODULES = ("generators", "plot")
+
+__all__ = [
+    "Budget",
+    "InputError",
+    "Outcome",
+    "SingleMinded",
+    "Solution",
+    "TooLargeError",
+    "UnitDemand",
+    "evaluate",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBMODULES:
+        return import_module(f"geopricing.{name}")
+    if name in _LAZY:
+        return getattr(import_module(f"geopricing.{_LAZY[name]}"), name)
+    raise AttributeError(f"module 'geopricing' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""Methods that go past the paper and prove prices optimal."""

@@ -1,0 +1,1 @@
+"""Markets, money, rules and results: what every method shares."""

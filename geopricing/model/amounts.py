@@ -1,0 +1,113 @@
+"""Amounts as whole ticks, so that ties are exact.
+
+A market's amounts share one lattice, whose tick is a power of ten. Decimals of up to six places
+land on it exactly, with about fifteen digits counted down from the largest amount. Other floats
+are rounded to fourteen digits (over 43 bits), which also mends the last-bit errors of arithmetic:
+``0.1 + 0.2`` and ``0.3`` are the same tick. Weights have a lattice of their own.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+
+MAX_PLACES = 6
+#: Amounts and weights stay within this factor of 1, so that a profit is always a finite float.
+LARGEST = 1e150
+#: Above every value in ticks. Larger amounts, which nobody pays, are clipped to it.
+CEILING = 2**52
+
+_EXACT_TICKS = 2e15  # up to here, ticks survive a round trip through float64
+_ROUNDED_TICKS = 1e14
+_BLOCK = 1 << 15  # keeps temporaries in cache
+
+
+@dataclass(frozen=True)
+class Extent:
+    """What a lattice must hold. Extents of parts combine with ``|``."""
+
+    largest: float = 0.0
+    places: int = 0  #: decimal places in use; above `MAX_PLACES` for other floats
+
+    @classmethod
+    def of(cls, amounts: Floats) -> Extent:
+        """Measure the amounts. Negative ones never take part in a sale and do not count."""
+        flat, largest, places = amounts.ravel(order="K"), 0.0, 0
+        for start in range(0, flat.size, _BLOCK):
+            block = np.maximum(flat[start : start + _BLOCK], 0.0)
+            largest = max(largest, float(block.max()))
+            while places <= MAX_PLACES and (block.round(places) != block).any():
+                places += 1
+        return cls(largest, places)
+
+    def __or__(self, other: Extent) -> Extent:
+        return Extent(max(self.largest, other.largest), max(self.places, other.places))
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """The multiples of ``10 ** -digits``."""
+
+    digits: int
+    exact: bool  #: whether the amounts that it was made for lie on it without rounding
+    step: int  #: ticks in the last digit that a reader would care to see
+
+    @classmethod
+    def for_money(cls, extent: Extent) -> Lattice:
+        """The finest safe lattice: prices may need more digits than the values have."""
+        largest = max(extent.largest, 1 / LARGEST) if extent.largest else 1.0
+        digits = math.floor(math.log10(_EXACT_TICKS / largest))
+        if extent.places <= min(digits, MAX_PLACES):
+            return cls(digits, True, 10 ** (digits - extent.places))
+        return cls(math.floor(math.log10(_ROUNDED_TICKS / largest)), False, 10**10)
+
+    @classmethod
+    def for_weights(cls, extent: Extent, rows: int) -> Lattice:
+        """The coarsest lattice that holds the weights, and on which they sum to under 2 ** 53."""
+        most = max(extent.largest * rows, 1 / LARGEST)
+        digits = math.floor(math.log10(4 * _EXACT_TICKS / most))
+        exact = extent.places <= min(digits, MAX_PLACES)
+        return cls(extent.places if exact else digits, exact, 1)
+
+    @property
+    def tick(self) -> Fraction:
+        return Fraction(10) ** -self.digits
+
+    def to_ticks(self, amounts: ArrayLike) -> Ints:
+        """Round to the nearest tick, within ``-CEILING .. CEILING``."""
+        scaled = np.array(amounts, dtype=np.float64, order="C")
+        with np.errstate(over="ignore"):
+            if self.digits >= 0:
+                scaled *= 10.0**self.digits
+            else:
+                scaled /= 10.0**-self.digits
+        np.clip(scaled, -CEILING, CEILING, out=scaled)
+        return np.rint(scaled, out=scaled).astype(np.int64)
+
+    def to_floats(self, ticks: ArrayLike) -> Floats:
+        """The floats that `to_ticks` maps back to these ticks."""
+        whole = np.asarray(ticks, dtype=np.float64)
+        return whole / 10.0**self.digits if self.digits >= 0 else whole * 10.0**-self.digits
+
+
+def dot(units: Ints, margins: Ints) -> int:
+    """A sum of products that cannot overflow."""
+    return sum(u * p for u, p in zip(units.tolist(), margins.tolist(), strict=True))
+
+
+def weighted_sum(weights: Ints, amounts: Ints) -> int:
+    """Like `dot`, for long arrays of non-negative ticks: exact, by pieces that fit 64 bits."""
+    bits = 63 - int(weights.sum()).bit_length()
+    return sum(
+        int(weights @ ((amounts >> shift) & ((1 << bits) - 1))) << shift
+        for shift in range(0, int(amounts.max(initial=0)).bit_length(), bits)
+    )

@@ -1,0 +1,73 @@
+"""Who buys what at given margins, in ticks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from geopricing._kernels.choose import choose
+from geopricing.model.amounts import Ints
+from geopricing.model.run import Run
+from geopricing.model.ticks import BundleTicks, Ticks, UnitTicks
+
+TIE_RULES = ("seller", "split", "adverse")
+
+
+@dataclass(frozen=True, eq=False)
+class Sales:
+    units: list[int] | list[Fraction]  #: of each item, in weight ticks
+    choices: np.ndarray
+    #: (row, item or -1, weight ticks) for every part of each row that limited supply divides
+    splits: tuple[tuple[int, int, int], ...] = ()
+
+    def profit(self, margins: Ints) -> int | Fraction:
+        return sum(u * p for u, p in zip(self.units, margins.tolist(), strict=True))
+
+
+def sell(ticks: Ticks, margins: Ints, ties: str = "seller", threads: int | None = None) -> Sales:
+    """Raises `Oversold` if limited supply allows no envy-free assignment."""
+    if isinstance(ticks, BundleTicks):
+        return _sell_bundles(ticks, margins)
+    assert isinstance(ticks, UnitTicks)
+    if ticks.supply is not None:
+        from geopricing.model.rationing import ration
+
+        return ration(ticks, margins, ties)
+    with (Run() if threads is None else Run(threads=threads)).watch() as watch:
+        choices, units = choose(ticks.values, ticks.weights, margins, ties == "adverse", watch)
+    return Sales(_shared_units(ticks, margins) if ties == "split" else units.tolist(), choices)
+
+
+class Oversold(Exception):
+    """`demand` (in weight ticks) will take nothing but `items`, which have less supply in all."""
+
+    def __init__(self, items: list[int], demand: int) -> None:
+        super().__init__(items, demand)
+        self.items, self.demand = items, demand
+
+
+def demand_sets(ticks: UnitTicks, margins: Ints) -> tuple[np.ndarray, Ints]:
+    """For each consumer, flags for the items they would be happy to buy, and their best surplus."""
+    surplus = ticks.values - margins
+    best = surplus.max(axis=1, initial=0)
+    return surplus == best[:, None], best
+
+
+def _shared_units(ticks: UnitTicks, margins: Ints) -> list[Fraction]:
+    happy, _ = demand_sets(ticks, margins)
+    ways = happy.sum(axis=1)
+    units = [Fraction(0)] * ticks.m
+    for count in np.unique(ways[ways > 0]).tolist():
+        rows = ways == count
+        totals = (ticks.weights[rows] @ happy[rows]).tolist()
+        units = [u + Fraction(total, count) for u, total in zip(units, totals, strict=True)]
+    return units
+
+
+def _sell_bundles(ticks: BundleTicks, margins: Ints) -> Sales:
+    buys = ticks.values >= (ticks.members @ margins)[ticks.wanted]
+    # Weights sum to under 2 ** 53, so these float sums are exact.
+    sold = np.bincount(ticks.wanted, ticks.weights * buys, minlength=len(ticks.members))
+    return Sales((sold.astype(np.int64) @ ticks.members).tolist(), buys)

@@ -1,0 +1,1 @@
+"""The algorithms of Hartline and Koltun, a module for each definition."""

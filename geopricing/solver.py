@@ -1,0 +1,229 @@
+"""`solve`: check the options, run a method from the table, and verify what it returns."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import time
+from importlib import import_module
+from typing import Any
+
+from geopricing.model import checks
+from geopricing.model.amounts import Ints
+from geopricing.model.errors import InputError, OversoldError
+from geopricing.model.evaluate import describe, outcome_fields
+from geopricing.model.markets import Market, SingleMinded, UnitDemand, check_market
+from geopricing.model.results import Solution
+from geopricing.model.rules import Rules, make_rules
+from geopricing.model.run import Answer, Budget, Run, all_cores, gap
+from geopricing.model.sales import Oversold, Sales, sell
+from geopricing.model.shading import rounding_allowance, shade
+from geopricing.model.ticks import Ticks
+
+#: For each kind of market, the module of each method. Its `solve(ticks, rules, run)` gives an
+#: `Answer`. Modules load on first use, since some bring heavy libraries.
+METHODS = {
+    "unit demand": {
+        "naive": "paper.naive",
+        "arrangement": "paper.arrangement",
+        "sweep": "paper.sweep",
+        "search": "exact.unit_search",
+        "mip": "exact.mip",
+    },
+    "single-minded": {
+        "naive": "paper.naive",
+        "counters": "paper.counters",
+        "search": "exact.bundle_search",
+        "mip": "exact.mip",
+    },
+    "limited supply": {
+        "subsets": "paper.subsets",
+        "gapa": "paper.gapa",
+        "search": "exact.supply_search",
+        "mip": "exact.mip",
+    },
+}
+METHOD_NAMES = ("auto", *dict.fromkeys(name for table in METHODS.values() for name in table))
+
+_SCHEMES = ("naive", "arrangement", "sweep", "counters", "gapa")  # the paper's approximations
+_ANYTIME = ("auto", "search", "mip")
+_OPTIMAL_GAP = 1e-6  # where amounts are rounded, or optimal prices need not be whole ticks
+_MAX_THREADS = 256
+
+
+def solve(
+    market: Market,
+    *,
+    method: str = "auto",
+    eps: float | None = None,
+    bounds: Any = None,
+    ladder: Any = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+    budget: Budget | None = None,
+) -> Solution:
+    """Find the prices that earn most, and prove how close to the best they are.
+
+    Parameters
+    ----------
+    market : UnitDemand or SingleMinded
+    method : str
+        ``"auto"``, ``"search"`` or ``"mip"`` for any market. From the paper: ``"naive"``,
+        ``"arrangement"`` and ``"sweep"`` for unit demand; ``"naive"`` and ``"counters"`` for
+        bundles; ``"subsets"`` and ``"gapa"`` for limited supply.
+    eps : float, optional
+        Earn at least the optimum over ``1 + eps``. By default 0, but 0.5 for the paper's
+        approximation schemes, which need ``0 < eps < 1``.
+    bounds : sequence, or dict by item name, of ``(low, high)``, optional
+        Either end may be None. Equal ends fix the price.
+    ladder : sequence of prices, or dict of them by item name, optional
+        The only prices allowed.
+    time_limit : float, optional
+        Seconds after which to return the best prices so far. By default 60 for ``"auto"``,
+        ``"search"`` and ``"mip"``, and no limit for the others; ``math.inf`` lifts it.
+    threads : int, optional
+        By default, all cores. It never changes the answer of a run that finishes.
+    progress : bool
+        Show progress on standard error.
+    budget : Budget, optional
+        Work estimated to need more raises `TooLargeError` before it starts.
+
+    Returns
+    -------
+    Solution
+
+    Examples
+    --------
+    >>> solve(UnitDemand([[10, 12], [14, 25]], items=["basic", "pro"]))
+    Solution (optimal, by search): profit 31, upper bound 31, gap 0.00%
+    item   price  units  profit
+    basic     10      1      10
+    pro       21      1      21
+    """
+    started = time.monotonic()
+    check_market(market)
+    methods = _methods(market, method)
+    run = Run(
+        eps=_eps(eps, method),
+        deadline=started + _seconds(time_limit, method),
+        threads=_threads(threads),
+        progress=bool(progress),
+        budget=_budget(budget),
+    )
+    ticks = market._ticks
+    rules = make_rules(ticks, market.items, bounds, ladder)
+    try:
+        if method == "auto":
+            method, answer = import_module("geopricing.exact.auto").solve(ticks, rules, run)
+        else:
+            answer = import_module(f"geopricing.{methods[method]}").solve(ticks, rules, run)
+    except Oversold as oversold:
+        assert isinstance(market, UnitDemand)
+        raise OversoldError(
+            "supply contradicts the bounds or the ladder: no allowed prices are envy-free. "
+            f"At the highest of them, {describe(market, oversold)}"
+        ) from None
+    return _solution(market, rules, run, method, answer, started)
+
+
+def _solution(
+    market: Market, rules: Rules, run: Run, method: str, answer: Answer, started: float
+) -> Solution:
+    ticks = market._ticks
+    margins, sales = answer.margins, sell(ticks, answer.margins, threads=run.threads)
+    profit = sales.profit(margins)
+    if profit > answer.bound:
+        raise AssertionError(f"{method} earns more than its own bound; please report this market")
+    bound = answer.bound
+    if not ticks.money.exact and rules.ladders is None and bound != 0:
+        margins, sales = _shaded(ticks, rules, margins, sales, run)
+        bound += rounding_allowance(ticks)
+    fields = outcome_fields(market, rules.to_prices(ticks, margins), sales)
+    whole_ticks = ticks.money.exact and isinstance(market, UnitDemand) and method != "mip"
+    optimal = gap(profit, answer.bound) <= _OPTIMAL_GAP  # type: ignore[arg-type]
+    if whole_ticks:
+        optimal = profit == answer.bound
+    return Solution(
+        **fields,
+        upper_bound=max(ticks.to_money(bound), fields["profit"]),
+        method=method,
+        status="optimal" if optimal else answer.stop or "within_eps",
+        stats={"seconds": time.monotonic() - started, **answer.stats},
+    )
+
+
+def _shaded(
+    ticks: Ticks, rules: Rules, margins: Ints, sales: Sales, run: Run
+) -> tuple[Ints, Sales]:
+    """The shaded margins and their sales, unless shading would cost more than a hair."""
+    if getattr(ticks, "supply", None) is None:
+        shaded = shade(ticks, rules, margins)
+    else:
+        from geopricing.model.rationing import shade_assignment
+
+        shaded = shade_assignment(ticks, rules, margins, sales)
+    try:
+        after = sell(ticks, shaded, threads=run.threads)
+    except Oversold:
+        return margins, sales
+    if after.profit(shaded) < sales.profit(margins) - rounding_allowance(ticks):
+        return margins, sales
+    return shaded, after
+
+
+def _methods(market: Market, method: object) -> dict[str, str]:
+    """The table of methods for this market, having checked that `method` suits it."""
+    if isinstance(market, SingleMinded):
+        kind = "single-minded"
+    else:
+        kind = "unit demand" if market.supply is None else "limited supply"
+    if not isinstance(method, str) or method not in METHOD_NAMES:
+        raise InputError(f"method {method!r} is unknown; {checks.suggestion(method, METHOD_NAMES)}")
+    if method != "auto" and method not in METHODS[kind]:
+        raise InputError(
+            f"method {method!r} does not price a {kind} market; "
+            f"use {', '.join(map(repr, METHODS[kind]))} or 'auto'"
+        )
+    return METHODS[kind]
+
+
+def _eps(eps: object, method: str) -> float:
+    if eps is None:
+        return 0.5 if method in _SCHEMES else 0.0
+    number = math.nan if isinstance(eps, bool) else checks.as_float(eps, "eps")
+    if method in _SCHEMES and not 0 < number < 1:
+        raise InputError(
+            f"eps is {eps}, and method {method!r} needs 0 < eps < 1; "
+            "try eps=0.1, or method 'search' for the exact optimum"
+        )
+    if not 0 <= number < math.inf:
+        raise InputError(f"eps is {eps}; give 0 for the optimum, or, say, 0.01 for within 1% of it")
+    return number
+
+
+def _seconds(time_limit: object, method: str) -> float:
+    if time_limit is None:
+        return 60.0 if method in _ANYTIME else math.inf
+    seconds = checks.as_float(time_limit, "time_limit")
+    if not seconds >= 0:
+        raise InputError(f"time_limit is {time_limit}; give seconds, or math.inf for no limit")
+    return seconds
+
+
+def _threads(threads: object) -> int:
+    if threads is None:
+        return all_cores()
+    if isinstance(threads, bool) or not isinstance(threads, numbers.Integral) or int(threads) < 1:
+        raise InputError(
+            f"threads is {threads!r}; give a whole number from 1, or None for all cores"
+        )
+    return min(int(threads), _MAX_THREADS)
+
+
+def _budget(budget: object) -> Budget:
+    if budget is None:
+        return Budget()
+    if not isinstance(budget, Budget):
+        raise InputError(f"budget is {budget!r}; pass Budget(seconds=..., memory=...)")
+    return budget
