@@ -1,0 +1,156 @@
+"""Synthetic markets, for benchmarks, tests and trying things out.
+
+Each generator takes the number of consumers `n`, the number of items `m` and a `seed`, and gives a
+market whose values are whole numbers of cents. The same arguments give the same market.
+"""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+
+import numpy as np
+
+from geopricing.model import checks
+from geopricing.model.errors import InputError, TooLargeError
+from geopricing.model.markets import Market, SingleMinded, UnitDemand
+
+__all__ = [
+    "GENERATORS",
+    "bundles",
+    "editions",
+    "equal_revenue",
+    "heavy_tailed",
+    "segments",
+    "uniform",
+]
+
+_MAX_VALUES = 10**9  # 8 GB as floats
+_SEGMENT_SHARES = (0.4, 0.25, 0.2, 0.1, 0.05)
+
+
+def uniform(n: int, m: int, *, seed: int = 0) -> UnitDemand:
+    """Independent values, each equally likely to be anything from 1 to 100,000 cents.
+
+    Examples
+    --------
+    >>> uniform(1000, 2, seed=7)
+    <UnitDemand: 1,000 consumers; items item0, item1>
+    """
+    return UnitDemand(_random(n, m, seed).integers(1, 100_000, (n, m), endpoint=True))
+
+
+def editions(n: int, m: int, *, seed: int = 0) -> UnitDemand:
+    """Ever richer editions of one product: close substitutes, and so hard to price.
+
+    Edition j = 1..m is worth ``4000 * taste * j**need * noise``. Each consumer has one `taste`,
+    lognormal(0, 0.5), and one `need`, uniform(0.2, 1.2); each value has its own `noise`,
+    lognormal(0, 0.15).
+
+    Examples
+    --------
+    >>> basic, standard, pro = editions(1000, 3).values.mean(axis=0)
+    >>> bool(basic < standard < pro)
+    True
+    """
+    random = _random(n, m, seed)
+    taste = random.lognormal(0, 0.5, (n, 1))
+    need = random.uniform(0.2, 1.2, (n, 1))
+    noise = random.lognormal(0, 0.15, (n, m))
+    return UnitDemand(np.rint(4000 * taste * np.arange(1, m + 1) ** need * noise))
+
+
+def segments(n: int, m: int, *, seed: int = 0) -> UnitDemand:
+    """Five clusters of like-minded consumers, which give the profit several separate peaks.
+
+    The clusters hold 40, 25, 20, 10 and 5% of the consumers, on average. A cluster's typical value
+    for an item is uniform(2,000, 20,000), and its members scatter by lognormal(0, 0.1).
+
+    Examples
+    --------
+    >>> segments(500, 4).values.shape
+    (500, 4)
+    """
+    random = _random(n, m, seed)
+    typical = random.uniform(2000, 20_000, (len(_SEGMENT_SHARES), m))
+    segment = random.choice(len(_SEGMENT_SHARES), n, p=_SEGMENT_SHARES)
+    return UnitDemand(np.rint(typical[segment] * random.lognormal(0, 0.1, (n, m))))
+
+
+def heavy_tailed(n: int, m: int, *, seed: int = 0) -> UnitDemand:
+    """A few consumers who would pay hundreds of times what most would.
+
+    A value is ``1000 * wealth * noise``. Each consumer's `wealth` is Pareto from 1 with tail index
+    1.5 (a finite mean, an infinite variance), and each value's `noise` is lognormal(0, 0.3).
+
+    Examples
+    --------
+    >>> values = heavy_tailed(10_000, 2).values
+    >>> bool(values.max() > 50 * values.mean())
+    True
+    """
+    random = _random(n, m, seed)
+    wealth = 1 + random.pareto(1.5, (n, 1))
+    return UnitDemand(np.rint(1000 * wealth * random.lognormal(0, 0.3, (n, m))))
+
+
+def equal_revenue(n: int, m: int, *, seed: int = 0) -> UnitDemand:
+    """Independent values under which every price for a lone item earns the same, on average.
+
+    A value is at least x with probability ``100 / x``, for x from 100 to 100,000 cents. So the
+    profit is nearly flat over a thousandfold range of prices.
+
+    Examples
+    --------
+    >>> values = equal_revenue(100_000, 1).values
+    >>> [round(price * float((values >= price).mean()), -1) for price in (100, 400, 1600)]
+    [100.0, 100.0, 100.0]
+    """
+    quantile = 1 - _random(n, m, seed).random((n, m))
+    return UnitDemand(np.minimum(np.floor(100 / quantile), 100_000))
+
+
+def bundles(n: int, m: int, *, seed: int = 0) -> SingleMinded:
+    """Single-minded consumers, each wanting any one of the non-empty bundles with equal chance.
+
+    Each item has a usual worth, uniform(2,000, 8,000). A consumer values a bundle at the sum of
+    these, times a taste that is lognormal(0, 0.5).
+
+    Examples
+    --------
+    >>> bundles(100, 3)
+    <SingleMinded: 100 consumers; items item0, item1, item2>
+    """
+    random = _random(n, m, seed)
+    worth = random.uniform(2000, 8000, m)
+    wanted = random.integers(2, size=(n, m), dtype=bool)
+    while len(empty := np.flatnonzero(~wanted.any(axis=1))):
+        wanted[empty] = random.integers(2, size=(len(empty), m), dtype=bool)
+    return SingleMinded(wanted, np.rint(wanted @ worth * random.lognormal(0, 0.5, n)))
+
+
+#: Every generator, by the name that ``geopricing generate`` knows it by.
+GENERATORS: Mapping[str, Callable[..., Market]] = MappingProxyType(
+    {
+        "uniform": uniform,
+        "editions": editions,
+        "segments": segments,
+        "heavy-tailed": heavy_tailed,
+        "equal-revenue": equal_revenue,
+        "bundles": bundles,
+    }
+)
+
+
+def _random(n: int, m: int, seed: int) -> np.random.Generator:
+    """The source of one market's randomness, having checked the arguments."""
+    for name, number, least in (("n (consumers)", n, 1), ("m (items)", m, 1), ("seed", seed, 0)):
+        if isinstance(number, bool) or not isinstance(number, numbers.Integral) or number < least:
+            raise InputError(f"{name} is {number!r}; give an integer, {least} or more")
+    if m > checks.MAX_ITEMS or int(n) * int(m) > _MAX_VALUES:
+        raise TooLargeError(
+            f"{n:,} consumers by {m:,} items is past the limit of {checks.MAX_ITEMS:,} items and "
+            f"{_MAX_VALUES:,} values; generate smaller parts, each with its own seed"
+        )
+    return np.random.default_rng(seed)
