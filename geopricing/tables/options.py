@@ -1,0 +1,72 @@
+"""What a caller can say about a file. Each field is a flag of the command line."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from geopricing.model import checks
+from geopricing.model.errors import InputError
+
+MISSING = ("error", "wont-buy", "drop")
+DECIMALS = (".", ",")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The reading options of `read_market`, checked against each other."""
+
+    items: Sequence[str] | None = None  #: --item COL, repeated
+    long: Sequence[str] | None = None  #: --long CONSUMER ITEM VALUE
+    bundle: str | None = None  #: --bundle COL, with cells like ``a+b``
+    value: str | None = None  #: --value COL; without --bundle, the items are 0/1 columns
+    weight: str | None = None  #: --weight COL
+    outside: str | None = None  #: --outside COL
+    id: str | None = None  #: --id COL
+    header: int | None = None  #: --header ROW: the row of names, from 1; 0 if there is none
+    missing: str = "error"  #: --missing error|wont-buy|drop
+    sheet: str | None = None  #: --sheet NAME
+    decimal: str | None = None  #: --decimal MARK
+    encoding: str | None = None  #: --encoding NAME
+
+    def __post_init__(self) -> None:
+        for name in ("items", "long"):
+            names = getattr(self, name)
+            if names is not None:
+                listed = names if checks.is_listing(names) else [names]
+                object.__setattr__(self, name, tuple(map(str, listed)) or None)
+        self._check_each()
+        self._check_together()
+
+    def _check_each(self) -> None:
+        if self.long is not None and len(self.long) != 3:
+            raise InputError("--long takes three columns: the consumer, the item and the value")
+        if self.missing not in MISSING:
+            raise InputError(f"--missing is {self.missing!r}; choose from {', '.join(MISSING)}")
+        if self.decimal not in (None, *DECIMALS):
+            raise InputError(f"--decimal is {self.decimal!r}; choose '.' or ','")
+        if self.header is not None and (type(self.header) is not int or self.header < 0):
+            raise InputError(
+                f"--header is {self.header!r}; give the number of the row that holds the "
+                "columns' names, or 0 if there is none"
+            )
+        if self.encoding is not None:
+            try:
+                codecs.decode(b"    ", self.encoding, "ignore").strip("")
+            except (LookupError, TypeError, ValueError, AssertionError):
+                raise InputError(
+                    f"--encoding {self.encoding!r} is unknown; try utf-8, utf-16 or cp1252"
+                ) from None
+
+    def _check_together(self) -> None:
+        if self.bundle is not None and self.value is None:
+            raise InputError("--bundle needs --value, the column of what each bundle is worth")
+        if self.long is not None and self.value is not None:
+            raise InputError("--long does not go with --bundle or --value; choose one layout")
+        if self.long is not None and self.id is not None:
+            raise InputError("--long already names the consumers' column; leave out --id")
+        if self.value is not None and self.outside is not None:
+            raise InputError(
+                "--outside does not apply to bundles; subtract it from the values in the file"
+            )
