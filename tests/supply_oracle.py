@@ -35,12 +35,19 @@ def check_envy_free(market, outcome):
         assert sum(share for _, share in shares) == weight
         assert dict(shares)[outcome.choices[i]] == max(share for _, share in shares)
         for item, share in shares:
-            assert surplus[item] == max(surplus), f"row {i} is envious"
+            assert share == 0 or surplus[item] == max(surplus), f"row {i} is envious"
             sold[item] += share
     assert [float(units) for units in sold[:-1]] == list(outcome.units)
     assert (outcome.units <= market.supply).all()
     margins = [exact(p) - exact(c) for p, c in zip(outcome.prices, market.costs, strict=True)]
     assert float(sum(u * p for u, p in zip(sold, margins, strict=False))) == outcome.profit
+
+
+def check_in_floats(market, outcome):
+    """A user's own check, in plain floats, finds the same choices."""
+    surplus = market.values - outcome.prices
+    choices = np.where(surplus.max(axis=1) >= 0, surplus.argmax(axis=1), -1)
+    assert list(choices) == list(outcome.choices)
 
 
 def unit_vectors(market, prices):
@@ -60,7 +67,7 @@ def unit_vectors(market, prices):
 
 
 def supply_optimum(market, allowed=None):
-    """The best envy-free profit over `allowed`, a list of prices for each item; None if there is none.
+    """The best envy-free profit over `allowed`, a list of prices for each item, or else None.
 
     Amounts and weights must be whole. By default every whole price is tried. Each assignment is
     tried against every price vector at once, by building up the sales one consumer at a time.

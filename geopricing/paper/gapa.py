@@ -1,0 +1,61 @@
+"""Definition 5: within 1 + eps of the optimum, by Definition 3 on a ladder of multiplicities."""
+
+from __future__ import annotations
+
+import math
+
+from geopricing.model.errors import TooLargeError
+from geopricing.model.rules import Rules
+from geopricing.model.run import Answer, Run
+from geopricing.model.ticks import UnitTicks
+from geopricing.paper.multiplicities import (
+    Multiplicities,
+    best_prices,
+    check_unrestricted,
+    vector_count,
+)
+
+_ROUND_EPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99)
+
+
+def solve(ticks: UnitTicks, rules: Rules, run: Run) -> Answer:
+    check_unrestricted(rules, "gapa")
+    multiplicities = Multiplicities.of(ticks)
+
+    def sizes(eps: float) -> list[int]:
+        return [most_rungs(most, eps) for most in multiplicities.most]
+
+    if not multiplicities.fit(ticks, sizes(run.eps), run.budget):
+        fitting = [eps for eps in _ROUND_EPS if multiplicities.fit(ticks, sizes(eps), run.budget)]
+        advice = f"eps={fitting[0]:g} would fit" if fitting else "no eps below 1 would fit"
+        raise TooLargeError(
+            f"method 'gapa' at eps={run.eps:g} would try up to {vector_count(sizes(run.eps))} "
+            f"supply vectors, which is past the budget; {advice}. Use method 'search', or raise "
+            "the budget"
+        )
+    ladders = [supply_ladder(most, run.eps) for most in multiplicities.most]
+    return best_prices(ticks, multiplicities, ladders, run, "gapa")
+
+
+def supply_ladder(most: int, eps: float) -> list[int]:
+    """Rungs from 0 to `most`, such that rounding down to one loses at most a factor 1 + eps.
+
+    Each is the first multiplicity that the last one fails to cover. The paper's rounded powers
+    leave holes (paper_notes/limited-supply.md).
+
+    >>> supply_ladder(30, 0.5)
+    [0, 1, 2, 4, 7, 11, 17, 26, 30]
+    """
+    above, below = eps.as_integer_ratio()
+    ladder = [0]
+    while ladder[-1] < most:
+        ladder.append(min(ladder[-1] + ladder[-1] * above // below + 1, most))
+    return ladder
+
+
+def most_rungs(most: int, eps: float) -> int:
+    """At least the length of `supply_ladder`, without listing a ladder that may be vast."""
+    rungs = most + 1
+    if most * eps > 1:  # steps are 1 at the least, and from 1 / eps on a factor of 1 + eps
+        rungs = min(rungs, math.ceil(1 / eps + math.log(most * eps) / math.log1p(eps)) + 2)
+    return len(supply_ladder(most, eps)) if rungs < 500 else rungs

@@ -1,0 +1,81 @@
+"""What Definitions 4 and 5 share: Definition 3 at every point of a grid of supply vectors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geopricing._kernels.walrasian import best_supply
+from geopricing.model.errors import InputError
+from geopricing.model.rules import Rules
+from geopricing.model.run import Answer, Budget, Run
+from geopricing.model.ticks import UnitTicks
+
+
+@dataclass(frozen=True)
+class Multiplicities:
+    """The quantities that an optimum may sell: of item j, 0 to ``most[j]`` times `lot`."""
+
+    lot: int  #: in weight ticks; 1 consumer, unless weights and supplies have another divisor
+    most: list[int]
+
+    @classmethod
+    def of(cls, ticks: UnitTicks) -> Multiplicities:
+        assert ticks.supply is not None
+        most = np.minimum(ticks.supply, ticks.weights @ (ticks.values > 0))
+        lot = max(math.gcd(int(np.gcd.reduce(ticks.weights)), *most.tolist()), 1)
+        return cls(lot, (most // lot).tolist())
+
+    def order(self, sizes: Sequence[int]) -> list[int]:
+        """The items, starting with the one whose rungs are closest: it should change most often."""
+        return sorted(range(len(sizes)), key=lambda j: self.most[j] / max(sizes[j] - 1, 1))
+
+    def fit(self, ticks: UnitTicks, sizes: Sequence[int], budget: Budget) -> bool:
+        """Whether one thread can walk a grid with so many rungs for each item."""
+        nodes, vectors, moves = ticks.m + 1, 1, 0
+        for j in reversed(self.order(sizes)):
+            moves += vectors * max(min(self.most[j], 2 * ticks.n), sizes[j] - 1)
+            vectors *= sizes[j]
+        nanoseconds = moves * nodes * (3 * ticks.n.bit_length() + 4 * nodes)
+        memory = _matching_bytes(ticks) + 100 * sum(sizes)
+        return nanoseconds <= budget.seconds * 1e9 and memory <= budget.memory
+
+
+def check_unrestricted(rules: Rules, method: str) -> None:
+    if rules.restricted:
+        raise InputError(
+            f"method {method!r} takes its prices from a matching, so it cannot keep to bounds or a "
+            "ladder; use method 'search'"
+        )
+
+
+def vector_count(sizes: Sequence[int]) -> str:
+    count = math.prod(sizes)
+    return f"{count:,}" if count < 10**12 else f"about 1e{round(math.log10(count))}"
+
+
+def best_prices(
+    ticks: UnitTicks,
+    multiplicities: Multiplicities,
+    ladders: Sequence[Sequence[int]],
+    run: Run,
+    label: str,
+) -> Answer:
+    """Try every way to take one rung, in lots, from each item's ladder. Each starts 0, 1."""
+    lot, sizes = multiplicities.lot, [len(ladder) for ladder in ladders]
+    rungs = [[lot * rung for rung in ladder] for ladder in ladders]
+    reach = [[above - lot for above in ladder[1:]] + ladder[-1:] for ladder in rungs]
+    with run.watch(label, math.prod(sizes)) as watch:
+        # Each thread keeps a matching of its own.
+        watch.threads = max(int(min(run.threads, run.budget.memory / _matching_bytes(ticks))), 1)
+        margins, bound = best_supply(ticks, rungs, reach, multiplicities.order(sizes), watch)
+    bound = ticks.welfare() if watch.stop else min(bound, ticks.welfare())
+    stats = {"grid_size": math.prod(sizes)}
+    return Answer(np.minimum(margins, ticks.priced_out), bound, watch.stop, stats)
+
+
+def _matching_bytes(ticks: UnitTicks) -> int:
+    return 64 * (ticks.n + ticks.m) * (ticks.m + 1)

@@ -1,0 +1,27 @@
+"""Definition 4: the exact optimum, by Definition 3 on every part of the stock."""
+
+from __future__ import annotations
+
+from geopricing.model.errors import TooLargeError
+from geopricing.model.rules import Rules
+from geopricing.model.run import Answer, Run
+from geopricing.model.ticks import UnitTicks
+from geopricing.paper.multiplicities import (
+    Multiplicities,
+    best_prices,
+    check_unrestricted,
+    vector_count,
+)
+
+
+def solve(ticks: UnitTicks, rules: Rules, run: Run) -> Answer:
+    """Units of one item are alike, so a part of the stock is one multiplicity for each item."""
+    check_unrestricted(rules, "subsets")
+    multiplicities = Multiplicities.of(ticks)
+    sizes = [most + 1 for most in multiplicities.most]
+    if not multiplicities.fit(ticks, sizes, run.budget):
+        raise TooLargeError(
+            f"method 'subsets' would try {vector_count(sizes)} supply vectors, which is past the "
+            "budget; use method 'search', which is also exact, or 'gapa', or raise the budget"
+        )
+    return best_prices(ticks, multiplicities, [range(size) for size in sizes], run, "subsets")

@@ -1,0 +1,83 @@
+"""Definition 3: the highest prices at which the market clears."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Literal, overload
+
+import numpy as np
+
+from geopricing._kernels.walrasian import clear
+from geopricing.model.amounts import Floats
+from geopricing.model.errors import InputError
+from geopricing.model.evaluate import evaluate
+from geopricing.model.markets import UnitDemand, check_market
+from geopricing.model.rationing import ration, shade_assignment
+from geopricing.model.results import Outcome
+from geopricing.model.rules import make_rules
+from geopricing.model.run import Run
+
+
+@overload
+def max_walrasian_prices(
+    market: UnitDemand, *, return_assignment: Literal[False] = ...
+) -> Floats: ...
+@overload
+def max_walrasian_prices(
+    market: UnitDemand, *, return_assignment: Literal[True]
+) -> tuple[Floats, Outcome]: ...
+def max_walrasian_prices(
+    market: UnitDemand, *, return_assignment: bool = False
+) -> Floats | tuple[Floats, Outcome]:
+    """The highest envy-free prices at which whatever is left unsold is offered at cost.
+
+    An item's margin is what the best matching of consumers to units would lose with its last unit
+    (Definition 3 of the paper). These prices clear the market; to earn most, use `solve`.
+
+    Parameters
+    ----------
+    market : UnitDemand
+        An item with more units than there are consumers, or unlimited, goes at cost. One with no
+        units gets a price that nobody pays. Where weights are fractions, the margin is the loss per
+        unit with the last sliver of stock.
+    return_assignment : bool
+        Also return who buys what.
+
+    Returns
+    -------
+    prices : array with an entry for each item
+    assignment : Outcome
+        Only with `return_assignment`. It equals ``evaluate(market, prices)``.
+
+    Examples
+    --------
+    >>> market = UnitDemand([[9, 6], [8, 3], [2, 2]], supply=[1, 1])
+    >>> max_walrasian_prices(market)
+    array([8., 5.])
+    >>> max_walrasian_prices(market, return_assignment=True)[1].choices
+    array([ 1,  0, -1])
+    """
+    check_market(market)
+    if not isinstance(market, UnitDemand):
+        raise InputError(
+            "market is single-minded, and Walrasian prices need unit demand; "
+            "pass UnitDemand(values, supply=...), or use solve(market)"
+        )
+    prices = market.costs.copy() if market.supply is None else _prices(market, market.supply)
+    return (prices, evaluate(market, prices)) if return_assignment else prices
+
+
+def _prices(market: UnitDemand, supply: Floats) -> Floats:
+    ticks = market._ticks
+    assert ticks.supply is not None
+    # Ticks cap supply at the total weight, yet one spare unit is what brings a margin down to 0.
+    spare = supply > float(ticks.total_weight * ticks.heads.tick)
+    with Run().watch() as watch:
+        stock = replace(ticks, supply=ticks.supply + spare)
+        margins = clear(stock, np.zeros(ticks.m, np.int64), True, watch)
+    if not stock.supply.all():  # type: ignore[union-attr]
+        margins = np.minimum(margins, ticks.priced_out)
+    if not ticks.money.exact:
+        rules = make_rules(ticks, market.items)
+        margins = shade_assignment(ticks, rules, margins, ration(ticks, margins))
+    return np.where(margins == 0, market.costs, ticks.money.to_floats(margins + ticks.costs))
