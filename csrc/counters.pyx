@@ -1,0 +1,52 @@
+"""Definition 2: the counters of each wanted bundle, and the profits that they give."""
+import numpy as np
+
+from libcpp.vector cimport vector
+
+from grid cimport Consumers, Index, Sorted, Tally, best_of, consumers_of, tally_into, view, views
+from money cimport Amount, Weight
+from team cimport Team, attach
+
+
+cdef extern from "grid/counters.hpp" namespace "geopricing" nogil:
+    cdef cppclass Bundle:
+        vector[int] items
+        Sorted costs
+        const Weight* demand
+
+    void count_buyers(
+        Team&, const vector[Sorted]&, const Index*, Consumers, const Index*, Weight*
+    ) except +
+    void sum_bundles(Team&, const vector[Sorted]&, const vector[Bundle]&, Tally&) except +
+
+
+def count(
+    costs, const Index[::1] wanted, const Amount[::1] values, const Weight[::1] weights, watch
+):
+    cdef Team team
+    attach(team, watch)
+    cdef vector[Sorted] marks = views(costs)
+    cdef Consumers consumers = consumers_of(&values[0], weights)
+    edges = np.cumsum([0] + [len(listed) + 1 for listed in costs], dtype=np.int64)
+    counters = np.zeros(edges[len(costs)], np.int64)
+    cdef const Index[::1] starts = edges
+    cdef Weight[::1] out = counters
+    with nogil:
+        count_buyers(team, marks, &starts[0], consumers, &wanted[0], &out[0])
+    return [counters[starts[s]:starts[s + 1]] for s in range(len(costs))]
+
+
+def accumulate(rungs, items, costs, demands, double[::1] profits, watch):
+    cdef Team team
+    attach(team, watch)
+    cdef vector[Sorted] grid = views(rungs)
+    cdef vector[Bundle] bundles = vector[Bundle](len(items))
+    cdef Index s
+    for s in range(len(items)):
+        bundles[s].items = items[s]
+        bundles[s].costs = view(costs[s])
+        bundles[s].demand = view(demands[s]).data
+    cdef Tally tally = tally_into(profits)
+    with nogil:
+        sum_bundles(team, grid, bundles, tally)
+    return best_of(tally)

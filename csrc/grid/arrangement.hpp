@@ -1,0 +1,98 @@
+// Steps 2 and 3 of Hartline and Koltun's Definition 1, on an arrangement of parallel families.
+//
+// Family j < m holds the hyperplanes v_j = w. Then comes a family v_j - v_k = w - w' for each pair
+// j < k, in the order (0, 1), (0, 2), ..., (1, 2), ... A family is given by its thresholds: for each
+// hyperplane, the least whole v_j (or v_j - v_k) that the tie rule puts on its upper side. A cell
+// is one rank among the thresholds of each family. This takes the place of the paper's general
+// point location structure, with the same O(log K) query for fixed m.
+#pragma once
+
+#include <vector>
+
+#include "enumerate.hpp"
+
+namespace geopricing {
+
+using Rank = std::int32_t;
+using Families = std::vector<Sorted>;
+
+// Writes the cell of each of the n x m `values` to `ranks`, n x families.
+inline void locate(Team& team, const Families& families, const Amount* values, Index n, int m,
+                   Rank* ranks) {
+    const Index width = families.size();
+    team.for_ranges(n, 8 + (1 << 15) / width, [&](Index begin, Index end, int) {
+        Index family = 0;
+        const auto search = [&](auto key_of) {
+            rank_among(families[family], begin, end, key_of, [=](Index i, Index rank) {
+                ranks[i * width + family] = static_cast<Rank>(rank);
+            });
+            ++family;
+        };
+        for (int j = 0; j < m; ++j) search([=](Index i) { return values[i * m + j]; });
+        for (int j = 0; j < m; ++j)
+            for (int k = j + 1; k < m; ++k)
+                search([=](Index i) { return values[i * m + j] - values[i * m + k]; });
+    });
+}
+
+// Occupied cells as rows for `enumerate`. A cell's choice is read from its ranks alone.
+struct CellRows {
+    Families families;
+    const Rank* ranks;      // n x families
+    const Weight* weights;  // the counters
+    Index n;
+    int m;
+
+    using Column = Rank;
+    struct Query {
+        std::vector<Amount> margins;
+        std::vector<Rank> least;  // in each family, the lowest rank above this vector's hyperplane
+    };
+    static constexpr int kUnrolled = 4;
+
+    int width() const { return static_cast<int>(families.size()); }
+    Column entry(Index i, int family) const { return ranks[i * width() + family]; }
+
+    void prepare(const Grid& grid, const Index* rungs, Query& query) const {
+        query.margins.resize(m);
+        query.least.resize(width());
+        for (int j = 0; j < m; ++j) {
+            query.margins[j] = grid[j][rungs[j]];
+            query.least[j] = static_cast<Rank>(rungs[j] + 1);
+        }
+        for (int j = 0, family = m; j < m; ++j)
+            for (int k = j + 1; k < m; ++k, ++family) {
+                const Amount lead = least_lead(query.margins[j] - query.margins[k], j, k);
+                query.least[family] = static_cast<Rank>(families[family].rank(lead));
+            }
+    }
+
+    template <int M>
+    GP_INLINE Profit earn(const Query& query, const Column* columns, const Weight* counters,
+                          int groups) const {
+        const int items = M ? M : m;
+        const Rank* least = query.least.data();
+        Weight units[M ? M : kMaxItems];
+        for (int j = 0; j < items; ++j) units[j] = 0;
+        for (int i = 0; i < kGroup * groups; ++i) {
+            const auto above = [&](int family) GP_INLINE {
+                return columns[family * kBlock + i] >= least[family];
+            };
+            const auto pair = [&](int j, int k) GP_INLINE {
+                return items + j * (2 * items - j - 1) / 2 + (k - j - 1);
+            };
+            const Weight counter = counters[i];
+            for (int j = 0; j < items; ++j) {
+                bool takes = above(j);
+                for (int k = 0; k < items; ++k)
+                    if (k != j) takes &= j < k ? above(pair(j, k)) : !above(pair(k, j));
+                units[j] += takes ? counter : 0;
+            }
+        }
+        Profit profit = 0;
+        for (int j = 0; j < items; ++j) profit += Profit{units[j]} * query.margins[j];
+        return profit;
+    }
+};
+
+}  // namespace geopricing

@@ -1,0 +1,25 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geopricing.model.amounts import Floats, Ints
+from geopricing.model.run import Watch
+
+def to_thresholds(differences: Ints) -> None: ...
+def locate(thresholds: Sequence[Ints], values: Ints, watch: Watch) -> NDArray[np.int32]: ...
+
+class CellTable:
+    def __init__(self, width: int) -> None: ...
+    def __len__(self) -> int: ...
+    def add(self, ranks: NDArray[np.int32], weights: Ints) -> None: ...
+    def arrays(self) -> tuple[NDArray[np.int32], Ints]: ...
+
+def accumulate(
+    rungs: Sequence[Ints],
+    thresholds: Sequence[Ints],
+    ranks: NDArray[np.int32],
+    counters: Ints,
+    profits: Floats | None,
+    watch: Watch,
+) -> tuple[int, int]: ...

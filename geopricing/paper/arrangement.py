@@ -1,0 +1,237 @@
+"""Definition 1, step for step: as the method `arrangement`, and as the class `Arrangement`."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property, partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from geopricing._kernels import arrangement as kernel
+from geopricing.model import checks
+from geopricing.model.amounts import CEILING, Floats
+from geopricing.model.errors import InputError
+from geopricing.model.frozen import Frozen
+from geopricing.model.markets import UnitDemand, check_market
+from geopricing.model.rules import Rules
+from geopricing.model.run import Answer, Budget, Run
+from geopricing.model.ticks import UnitTicks, net_values
+from geopricing.paper.budgets import Shape, Work, require, search_steps
+from geopricing.paper.cells import Cells, Families, Ranks, count, family_sizes
+from geopricing.paper.grids import PriceGrid
+from geopricing.paper.rungs import Span
+from geopricing.paper.scheme import Best, Stopwatch, always_answers, answer, plan
+from geopricing.paper.sums import distinct_sums
+
+_UNROLLED = 4  # with more items, the kernel's loop over cells is not vectorised
+
+
+@always_answers
+def solve(ticks: UnitTicks, rules: Rules, run: Run) -> Answer:
+    step, span = Stopwatch(), Span.of(ticks)
+    at_most = partial(work, ticks.n, ticks.n)
+
+    def check(cells: int) -> None:  # how many cells are occupied shows only as they fill
+        require("method 'arrangement'", span, rules, run, partial(work, ticks.n, cells), at_most)
+
+    with step("build"):  # 1. the hyperplanes of all price vectors
+        grid = plan("arrangement", span, rules, run, partial(work, ticks.n, 1), at_most)
+        families = Families.of(grid, run)
+    with step("locate"):  # 2. a count of the consumers in each cell
+        cells = count(families, ticks, run, check)
+    with step("accumulate"):  # 3. for each price vector, a pass over the cells
+        best = accumulate(families, cells, run)
+    return answer(  # 4. the most profitable vector
+        ticks,
+        grid,
+        best,
+        hyperplanes=families.hyperplanes,
+        cells=len(cells),
+        step_seconds=step.seconds,
+        operations=_operations(ticks.n, len(cells), grid.shape, [*map(len, families.thresholds)]),
+    )
+
+
+def accumulate(families: Families, cells: Cells, run: Run, profits: Floats | None = None) -> Best:
+    """Step 3. What a cell buys is read from its ranks."""
+    grid = families.grid
+    with run.watch("price vectors", grid.size) as watch:
+        found = kernel.accumulate(
+            grid.rungs, families.thresholds, cells.ranks, cells.counters, profits, watch
+        )
+    return Best(*found, watch.stop)
+
+
+def work(n: int, cells: int, shape: Shape) -> Work:
+    m, sizes = len(shape), family_sizes(shape)
+    operations = _operations(n, cells, shape, sizes)
+    seconds = (
+        1e-9 * operations["build"]
+        + 2e-9 * operations["locate"]
+        + (5e-11 if m <= _UNROLLED else 1e-9) * operations["accumulate"]
+        + 5e-8 * math.prod(shape) * len(sizes)
+    )
+    memory = 8 * sum(sizes) + cells * (12 * len(sizes) + 72)
+    return Work(operations, seconds, memory, longest=max(*sizes, cells))
+
+
+def _operations(n: int, cells: int, shape: Shape, sizes: list[int]) -> dict[str, int]:
+    return {
+        "build": sum(size * search_steps(size) for size in family_sizes(shape)),
+        "locate": n * sum(map(search_steps, sizes)),
+        "accumulate": math.prod(shape) * cells * len(sizes),
+    }
+
+
+class Arrangement(Frozen):
+    """The hyperplanes of a market's `PriceGrid`, with its consumers counted into their cells.
+
+    The space is that of valuations, less any outside option. All points of one cell make the same
+    choice at every vector of the grid. The hyperplanes form ``m (m + 1) / 2`` parallel families:
+    ``v_j = p_j`` for each item, and then ``v_j - v_k = p_j - p_k`` for each pair ``j < k``. So a
+    cell is a row of *ranks*: for each family, how many of its hyperplanes the cell lies above. A
+    point on a hyperplane is on the side to which the tie rule sends it.
+
+    Parameters
+    ----------
+    market : UnitDemand
+    eps, ladder, budget
+        As in `PriceGrid`.
+
+    Attributes
+    ----------
+    grid : PriceGrid
+    normals : families x items
+    offsets : tuple of arrays
+        Family f is the hyperplanes ``normals[f] @ v == offset``, for each of the ascending
+        ``offsets[f]``. Rank r lies between ``offsets[f][r - 1]`` and ``offsets[f][r]``.
+    cells : occupied cells x families
+        Their ranks, in lexicographic order.
+    counters : array
+        The weight of the consumers in each of `cells`.
+
+    Examples
+    --------
+    >>> arrangement = Arrangement(UnitDemand([[10, 12], [11, 13], [14, 25]]), ladder=[10, 21])
+    >>> arrangement
+    <Arrangement: 7 hyperplanes in 3 families, 2 occupied cells>
+    >>> arrangement.cells.tolist(), arrangement.counters.tolist()
+    ([[1, 1, 1], [1, 2, 0]], [2.0, 1.0])
+    """
+
+    grid: PriceGrid
+    normals: Floats
+    cells: Ranks
+    counters: Floats
+    _families: Families
+    _cells: Cells
+
+    def __init__(
+        self,
+        market: UnitDemand,
+        eps: float = 0.5,
+        *,
+        ladder: Any = None,
+        budget: Budget | None = None,
+    ) -> None:
+        check_market(market)
+        if not isinstance(market, UnitDemand):
+            raise InputError("market is single-minded; an Arrangement needs a UnitDemand market")
+        grid = PriceGrid(market, eps, ladder=ladder, budget=budget)
+        ticks, run = market._ticks, grid._run
+
+        def without_step_3(cells: int, shape: Shape) -> Work:
+            sizes = family_sizes(shape)
+            seconds = 3e-8 * (sum(sizes) + ticks.n * len(sizes))
+            return Work({}, seconds, 2 * work(ticks.n, cells, shape).memory, max(*sizes, cells))
+
+        def check(cells: int) -> None:
+            needs, at_most = partial(without_step_3, cells), partial(without_step_3, ticks.n)
+            require("its arrangement", grid._grid.span, grid._rules, run, needs, at_most)
+
+        check(1)
+        families = Families.of(grid._grid, run)
+        cells = count(families, ticks, run, check)
+        order = np.lexsort(cells.ranks.T[::-1])
+        cells = Cells(cells.ranks[order], cells.counters[order])
+        axes = np.eye(ticks.m)
+        normals = np.array([*axes, *(j - k for j, k in combinations(axes, 2))])
+        self._set(grid=grid, normals=normals, _families=families, _cells=cells)
+        self._set(cells=cells.ranks, counters=ticks.heads.to_floats(cells.counters))
+
+    @cached_property
+    def offsets(self) -> tuple[Floats, ...]:
+        ticks, run = self.grid.market._ticks, self.grid._run
+        prices = [r + cost for r, cost in zip(self.grid._grid.rungs, ticks.costs, strict=True)]
+        differences = [distinct_sums(j, -k[::-1], run) for j, k in combinations(prices, 2)]
+        return tuple(map(ticks.money.to_floats, prices + differences))
+
+    def hyperplanes(self) -> tuple[Floats, Floats]:
+        """Every hyperplane ``a @ v == b``, family by family.
+
+        Returns
+        -------
+        a : hyperplanes x items
+        b : array
+
+        Examples
+        --------
+        >>> a, b = Arrangement(UnitDemand([[14, 25]]), ladder=[10]).hyperplanes()
+        >>> a.tolist(), b.tolist()
+        ([[1.0, 0.0], [0.0, 1.0], [1.0, -1.0]], [10.0, 10.0, 0.0])
+        """
+        sizes = [len(offsets) for offsets in self.offsets]
+        return np.repeat(self.normals, sizes, axis=0), np.concatenate(self.offsets)
+
+    def locate(self, points: Any) -> Ranks:
+        """The cell of each point, by one binary search in each family.
+
+        Parameters
+        ----------
+        points : points x items
+            Valuations. As in a market, every negative one counts as just below 0.
+
+        Returns
+        -------
+        points x families
+            Ranks, as in `cells`.
+
+        Examples
+        --------
+        >>> arrangement = Arrangement(UnitDemand([[10, 12], [14, 25]]), ladder=[10, 21])
+        >>> arrangement.locate([[5, 5], [12.5, 30]]).tolist()
+        [[0, 0, 2], [1, 2, 0]]
+        """
+        ticks = self.grid.market._ticks
+        table, _ = checks.value_table(points, None)
+        if table.shape[1] != ticks.m:
+            raise InputError(
+                f"points has {table.shape[1]} columns for {ticks.m} items; give one for each item"
+            )
+        limit = float(ticks.money.to_floats(CEILING))
+        if table.max() >= limit:
+            raise InputError(
+                f"points: row {int(table.max(axis=1).argmax())} has the value {table.max():g}, "
+                f"too far above the market's own to be placed exactly; keep below {limit:.2g}"
+            )
+        values = net_values(ticks.money, table, None, ticks.costs)
+        return self._families.locate(values, self.grid._run)
+
+    def profits(self) -> Floats:
+        """As `PriceGrid.profits`, but from the counters, by step 3 of Definition 1.
+
+        Examples
+        --------
+        >>> Arrangement(UnitDemand([[10, 12], [14, 25]]), ladder=[10, 21]).profits().tolist()
+        [[20.0, 31.0], [20.0, 21.0]]
+        """
+        fill = partial(accumulate, self._families, self._cells, self.grid._run)
+        return self.grid._profits(partial(work, 0, len(self._cells)), fill)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Arrangement: {self._families.hyperplanes:,} hyperplanes in {len(self.normals)} "
+            f"families, {len(self.cells):,} occupied cells>"
+        )

@@ -1,0 +1,124 @@
+"""Definition 2: single-minded consumers counted by bundle and by the highest cost they can pay.
+
+Only bundles that somebody wants are touched. `Counters` add up: counting the parts of a market and
+merging the results gives the counters of the whole.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from geopricing._kernels import counters as kernel
+from geopricing.model.amounts import Bools, Floats, Ints
+from geopricing.model.rules import Rules
+from geopricing.model.run import Answer, Run
+from geopricing.model.ticks import BundleTicks
+from geopricing.paper.budgets import Shape, Work, search_steps
+from geopricing.paper.rungs import Span
+from geopricing.paper.scheme import (
+    Best,
+    Grid,
+    Stopwatch,
+    always_answers,
+    answer,
+    plan,
+    whole_step,
+)
+from geopricing.paper.sums import distinct_sums
+
+Bundle: TypeAlias = tuple[int, ...]  #: its items, ascending
+Costs: TypeAlias = dict[Bundle, Ints]  #: each bundle's distinct costs on the grid, ascending
+Counters: TypeAlias = dict[Bundle, Ints]  #: entry r weighs those who can pay just r of the costs
+
+
+@always_answers
+def solve(ticks: BundleTicks, rules: Rules, run: Run) -> Answer:
+    step = Stopwatch()
+    needs = partial(work, ticks.n, ticks.members, rules.ladders is None)
+    with step("build"):  # steps 1(a) and 1(b)
+        grid = plan("counters", Span.of(ticks), rules, run, needs)
+        costs = sort_costs(grid, listed(ticks.members), run)
+    with step("locate"):  # step 1(c)
+        counters = count(costs, ticks, run)
+    with step("accumulate"):  # steps 1(d), 2 and 3
+        best = accumulate(grid, costs, counters, run)
+    stats = {"step_seconds": step.seconds, "operations": needs(grid.shape).operations}
+    return answer(ticks, grid, best, counters=sum(map(len, costs.values())), **stats)
+
+
+def listed(members: Bools) -> list[Bundle]:
+    return [tuple(row.nonzero()[0].tolist()) for row in members]
+
+
+def sort_costs(grid: Grid, bundles: Iterable[Bundle], run: Run) -> Costs:
+    """Add one item at a time, and share the work among bundles whose first rungs are the same."""
+    known: dict[tuple[int, ...], Ints] = {(): np.zeros(1, np.int64)}
+    costs = {}
+    with whole_step(run) as watch:
+        for bundle in bundles:
+            key: tuple[int, ...] = ()
+            for j in bundle:
+                so_far, key = known[key], (*key, id(grid.rungs[j]))
+                if key not in known:
+                    known[key] = distinct_sums(so_far, grid.rungs[j], run)
+            costs[bundle] = known[key]
+            if watch.poll():
+                break
+    return costs
+
+
+def count(costs: Costs, ticks: BundleTicks, run: Run) -> Counters:
+    """Add each consumer's weight to the counter of the highest cost that they can pay."""
+    bundles = listed(ticks.members)
+    marks = [costs[bundle] for bundle in bundles]
+    with whole_step(run, "consumers", ticks.n) as watch:
+        counters = kernel.count(marks, ticks.wanted, ticks.values, ticks.weights, watch)
+    return dict(zip(bundles, counters, strict=True))
+
+
+def merge(parts: Iterable[Counters]) -> Counters:
+    """The counters of the parts of a market together."""
+    merged: Counters = {}
+    for part in parts:
+        for bundle, counters in part.items():
+            merged[bundle] = merged.get(bundle, 0) + counters
+    return merged
+
+
+def accumulate(
+    grid: Grid, costs: Costs, counters: Counters, run: Run, profits: Floats | None = None
+) -> Best:
+    """A bundle's demand is the sum of its counters from its cost up. It earns that times the cost."""
+    demands = [np.empty_like(counted) for counted in counters.values()]
+    for counted, demand in zip(counters.values(), demands, strict=True):
+        np.cumsum(counted[::-1], out=demand[::-1])
+    marks = [costs[bundle] for bundle in counters]
+    with run.watch("price vectors", grid.size) as watch:
+        found = kernel.accumulate(grid.rungs, list(counters), marks, demands, profits, watch)
+    return Best(*found, watch.stop)
+
+
+def work(n: int, members: Bools, alike: bool, shape: Shape) -> Work:
+    """Where items have the same rungs (`alike`), a cost does not depend on which item has which."""
+    vectors = math.prod(shape)
+    if alike:
+        sizes, bundles = np.unique(members.sum(axis=1), return_counts=True)
+        lengths = [math.comb(shape[0] + size - 1, size) for size in sizes.tolist()]
+        sums = sum(map(math.prod, zip(lengths, sizes.tolist(), strict=True)))
+    else:
+        products, bundles = np.unique(np.rint(2 ** (members @ np.log2(shape))), return_counts=True)
+        lengths = list(map(int, products))
+        sums = int(products @ bundles)
+    costs = sum(length * int(times) for length, times in zip(lengths, bundles, strict=True))
+    steps = search_steps(max(lengths))
+    # A bundle without the last item is looked up once for all the rungs of that item.
+    with_last = int(members[:, -1].sum())
+    lookups = vectors * with_last + vectors // shape[-1] * (len(members) - with_last)
+    operations = {"build": sums * steps, "locate": n * steps, "accumulate": lookups * steps}
+    seconds = steps * (1e-9 * (sums + n) + 4e-10 * lookups) + 2e-5 * members.size
+    return Work(operations, seconds, memory=24 * costs)

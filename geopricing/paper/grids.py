@@ -1,0 +1,153 @@
+"""`PriceGrid`: the price vectors that the paper's methods try, in the caller's own units."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from geopricing.model import checks
+from geopricing.model.amounts import Floats
+from geopricing.model.errors import InputError
+from geopricing.model.frozen import Frozen
+from geopricing.model.markets import Market, check_market
+from geopricing.model.rules import Rules, _ladders, make_rules
+from geopricing.model.run import Budget, Run
+from geopricing.model.ticks import BundleTicks
+from geopricing.paper import counters, sweep
+from geopricing.paper.budgets import Estimate, Shape, Work, figure, require
+from geopricing.paper.rungs import Span
+from geopricing.paper.scheme import Grid
+
+
+class PriceGrid(Frozen):
+    """The paper's grid for a market: W for unit demand, and Z for bundles.
+
+    Some vector of it earns at least the optimum over ``1 + eps``. Only each item's list of prices
+    is held, so a grid can be made and measured even where it is far too large to search.
+
+    Parameters
+    ----------
+    market : UnitDemand or SingleMinded
+        With unlimited supply.
+    eps : float
+        Between 0 and 1.
+    ladder : sequence of prices, or dict of them by item name, optional
+        Prices for every item, in place of the paper's.
+    budget : Budget, optional
+        As in `solve`, for all that is computed on this grid.
+
+    Attributes
+    ----------
+    market
+    prices : tuple of arrays
+        Each item's prices, ascending. The grid is their product.
+    shape : tuple of int
+        The number of prices of each item.
+    size : int
+        The number of price vectors: the paper's M.
+    delta : float
+        ``eps / (2 + eps)``; 0 for a ladder.
+
+    Examples
+    --------
+    >>> from geopricing import UnitDemand
+    >>> market = UnitDemand([[10, 12], [14, 25]])
+    >>> PriceGrid(market, eps=0.5)
+    <PriceGrid: 53 x 53 = 2,809 price vectors>
+    >>> PriceGrid(market, ladder=[10, 21]).profits()
+    array([[20., 31.],
+           [20., 21.]])
+    """
+
+    market: Market
+    prices: tuple[Floats, ...]
+    shape: Shape
+    size: int
+    delta: float
+    _grid: Grid
+    _rules: Rules
+    _run: Run
+
+    def __init__(
+        self,
+        market: Market,
+        eps: float = 0.5,
+        *,
+        ladder: Any = None,
+        budget: Budget | None = None,
+    ) -> None:
+        check_market(market)
+        if getattr(market, "supply", None) is not None:
+            raise InputError("market has limited supply, which the grid ignores; leave supply out")
+        if not 0 < checks.as_float(eps, "eps") < 1:
+            raise InputError(f"eps is {eps}, and a grid needs 0 < eps < 1; try eps=0.1")
+        if not isinstance(budget, Budget | None):
+            raise InputError(f"budget is {budget!r}; pass Budget(seconds=..., memory=...)")
+        run = Run(eps=float(eps), budget=budget or Budget())
+        ticks = market._ticks
+        span, rules = Span.of(ticks), make_rules(ticks, market.items)
+        if ladder is not None:
+            rules = _on_ladder(rules, market, ladder)
+        require("listing each item's prices", span, rules, run, needs=None)
+        grid = Grid.of(span, rules, run.eps)
+        prices = tuple(
+            ticks.money.to_floats(rungs + cost) if named is None else named
+            for rungs, cost, named in zip(grid.rungs, ticks.costs, rules.rung_prices, strict=True)
+        )
+        for listed in prices:
+            listed.flags.writeable = False
+        self._set(market=market, prices=prices, shape=grid.shape, size=grid.size)
+        self._set(delta=float(grid.delta), _grid=grid, _rules=rules, _run=run)
+
+    def profits(self) -> Floats:
+        """The profit of every vector, by `sweep` or `counters`.
+
+        Returns
+        -------
+        array of shape `shape`
+            Entry ``[a, b, ...]`` is the profit at ``(prices[0][a], prices[1][b], ...)``.
+        """
+        grid, ticks, run = self._grid, self.market._ticks, self._run
+        if not isinstance(ticks, BundleTicks):
+            scan = partial(sweep.scan, grid, ticks.values, ticks.weights, run)
+            return self._profits(partial(sweep.work, ticks.n), scan)
+
+        def count_and_accumulate(profits: Floats) -> None:
+            costs = counters.sort_costs(grid, counters.listed(ticks.members), run)
+            counters.accumulate(grid, costs, counters.count(costs, ticks, run), run, profits)
+
+        needs = partial(counters.work, ticks.n, ticks.members, bool(grid.delta))
+        return self._profits(needs, count_and_accumulate)
+
+    def _profits(self, needs: Estimate, fill: Callable[[Floats], object]) -> Floats:
+        def with_profits(shape: Shape) -> Work:
+            work = needs(shape)
+            return replace(work, memory=work.memory + 24 * math.prod(shape))
+
+        require("listing their profits", self._grid.span, self._rules, self._run, with_profits)
+        profits = np.empty(self.size)
+        fill(profits)
+        ticks = self.market._ticks
+        return ticks.heads.to_floats(ticks.money.to_floats(profits)).reshape(self.shape)
+
+    def __repr__(self) -> str:
+        return (
+            f"<PriceGrid: {' x '.join(map(str, self.shape))} = {figure(self.size)} price vectors>"
+        )
+
+
+def _on_ladder(rules: Rules, market: Market, ladder: Any) -> Rules:
+    """Every price of the ladder as a rung: `solve` keeps only one of those that nobody pays."""
+    ticks, rungs, prices = market._ticks, [], []
+    for j, steps in enumerate(_ladders(ladder, market.items)):
+        if steps is None:
+            raise InputError(f"ladder leaves out item {market.items[j]!r}; list its prices too")
+        on_lattice, first = np.unique(ticks.money.to_ticks(steps), return_index=True)
+        rungs.append(on_lattice - ticks.costs[j])
+        prices.append(steps[first])
+    return replace(rules, rungs=tuple(rungs), rung_prices=tuple(prices))

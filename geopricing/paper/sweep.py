@@ -1,0 +1,71 @@
+"""Definition 1's answer by dominance counting, with no pass over the cells for each vector.
+
+The buyers of item j are an orthant in the coordinates (v_j, v_j - v_k for k != j), so demand at all
+grid vectors is one offline counting problem. csrc/grid/plane_sweep.hpp solves it for two items and
+csrc/grid/slice_sweep.hpp for more.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+
+from geopricing._kernels import sweep as kernel
+from geopricing.model.amounts import Floats, Ints
+from geopricing.model.rules import Rules
+from geopricing.model.run import Answer, Run
+from geopricing.model.ticks import UnitTicks
+from geopricing.paper.budgets import Shape, Work, search_steps
+from geopricing.paper.cells import NEVER, lead_thresholds
+from geopricing.paper.rungs import Span, distinct
+from geopricing.paper.scheme import Best, Grid, Stopwatch, always_answers, answer, plan
+
+
+@always_answers
+def solve(ticks: UnitTicks, rules: Rules, run: Run) -> Answer:
+    step = Stopwatch()
+    with step("build"):
+        grid = plan("sweep", Span.of(ticks), rules, run, partial(work, ticks.n))
+    with step("accumulate"):
+        best = scan(grid, ticks.values, ticks.weights, run)
+    operations = work(ticks.n, grid.shape).operations
+    return answer(ticks, grid, best, step_seconds=step.seconds, operations=operations)
+
+
+def scan(grid: Grid, values: Ints, weights: Ints, run: Run, profits: Floats | None = None) -> Best:
+    """The best vector for weighted points: consumers, or the `corners` of occupied cells."""
+    rungs = grid.rungs
+    if len(rungs) == 1:  # add an item that nobody buys
+        rungs = (*rungs, np.zeros(1, np.int64))
+        values = np.column_stack([values, np.full(len(values), NEVER)])
+    marks = _marks(rungs[0], rungs[1], values, run) if len(rungs) == 2 else None
+    with run.watch("price vectors", grid.size) as watch:
+        if marks is None:
+            found = kernel.slices(rungs, values, weights, profits, watch)
+        else:
+            found = kernel.plane(rungs, marks, values, weights, profits, watch)
+    return Best(*found, watch.stop)
+
+
+def _marks(first: Ints, second: Ints, values: Ints, run: Run) -> Ints:
+    """What the Fenwick tree is indexed by: the points' leads or the grid's, whichever are fewer."""
+    if 0 < len(values) < len(first) * len(second):
+        return distinct(values[:, 0] - values[:, 1])
+    return lead_thresholds(first, second, run)
+
+
+def work(points: int, shape: Shape) -> Work:
+    m, vectors = len(shape), math.prod(shape)
+    if m <= 2:
+        marks = min(points, vectors)
+        steps = 2 * (points + vectors) * search_steps(marks)  # a search, and a path in the tree
+        seconds = (1.5e-9 * points + 0.4e-9 * vectors) * 2 * search_steps(marks)
+        return Work({"accumulate": steps}, seconds, 40 * (points + marks), longest=points)
+    # At each rung of each item, a point is searched for among the rungs of all items but two.
+    visits = points * sum(shape) * (1 + (m - 2) * search_steps(max(shape)))
+    runs = shape[0] * (sum(shape[1:]) + shape[1])
+    seconds = 4e-10 * (visits + m * vectors) + 3e-8 * runs + 1e-7 * m * points
+    memory = 24 * vectors // shape[0] + 8 * m * (m + 3) * points
+    return Work({"accumulate": visits + m * vectors}, seconds, memory)
