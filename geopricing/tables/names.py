@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
 from geopricing.model import checks
 from geopricing.model.errors import InputError
+
+_CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x1f\x7f-\x9f]")
 
 
 def fold(name: str) -> str:
@@ -14,7 +17,12 @@ def fold(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def resolve_item(name: str, items: Sequence[str], flag: str) -> str:
+def tidy(name: str) -> str:
+    """A name fit to show: on one line, with single spaces and no control characters."""
+    return " ".join(unicodedata.normalize("NFC", _CONTROLS.sub(" ", name)).split())
+
+
+def resolve_item(name: str, items: Sequence[str], flag: str, kind: str = "item") -> str:
     """The item that a typed name means. `flag` opens the message if there is none.
 
     >>> resolve_item(" PRO plan", ["Basic", "Pro Plan"], "--cost")
@@ -26,5 +34,5 @@ def resolve_item(name: str, items: Sequence[str], flag: str) -> str:
     if len(found) > 1:
         raise InputError(f"{flag}: {name!r} could be {found[0]!r} or {found[1]!r}; type it exactly")
     if not found:
-        raise InputError(f"{flag}: unknown item {name!r}; {checks.suggestion(name, items)}")
+        raise InputError(f"{flag}: unknown {kind} {name!r}; {checks.suggestion(name, items)}")
     return found[0]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ from geopricing.model import checks
 from geopricing.model.errors import InputError
 
 MISSING = ("error", "wont-buy", "drop")
+REPEATS = ("first", "last")
 DECIMALS = (".", ",")
 
 
@@ -26,6 +26,8 @@ class ReadOptions:
     id: str | None = None  #: --id COL
     header: int | None = None  #: --header ROW: the row of names, from 1; 0 if there is none
     missing: str = "error"  #: --missing error|wont-buy|drop
+    repeats: str | None = None  #: --repeats first|last: which of a consumer's answers counts
+    keep_totals: bool = False  #: --keep-totals: rows that look like totals are consumers
     sheet: str | None = None  #: --sheet NAME
     decimal: str | None = None  #: --decimal MARK
     encoding: str | None = None  #: --encoding NAME
@@ -36,14 +38,26 @@ class ReadOptions:
             if names is not None:
                 listed = names if checks.is_listing(names) else [names]
                 object.__setattr__(self, name, tuple(map(str, listed)) or None)
+        for name in ("bundle", "value", "weight", "outside", "id", "sheet"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, str(getattr(self, name)))
         self._check_each()
         self._check_together()
+
+    @property
+    def columns(self) -> list[str]:
+        """Every column that the caller names."""
+        item_columns = self.items if self.long is None and self.bundle is None else None
+        single = (self.bundle, self.value, self.weight, self.outside, self.id)
+        return [*(self.long or item_columns or ()), *(name for name in single if name is not None)]
 
     def _check_each(self) -> None:
         if self.long is not None and len(self.long) != 3:
             raise InputError("--long takes three columns: the consumer, the item and the value")
         if self.missing not in MISSING:
             raise InputError(f"--missing is {self.missing!r}; choose from {', '.join(MISSING)}")
+        if self.repeats not in (None, *REPEATS):
+            raise InputError(f"--repeats is {self.repeats!r}; choose from {', '.join(REPEATS)}")
         if self.decimal not in (None, *DECIMALS):
             raise InputError(f"--decimal is {self.decimal!r}; choose '.' or ','")
         if self.header is not None and (type(self.header) is not int or self.header < 0):
@@ -53,8 +67,8 @@ class ReadOptions:
             )
         if self.encoding is not None:
             try:
-                codecs.decode(b"    ", self.encoding, "ignore").strip("")
-            except (LookupError, TypeError, ValueError, AssertionError):
+                b"    ".decode(self.encoding, "ignore")
+            except (LookupError, TypeError, ValueError):
                 raise InputError(
                     f"--encoding {self.encoding!r} is unknown; try utf-8, utf-16 or cp1252"
                 ) from None

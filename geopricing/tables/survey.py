@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import logging
 import os
-import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from importlib.util import find_spec
 from typing import Any
 
 import polars as pl
 
+from geopricing.model.errors import InputError
 from geopricing.model.markets import Market, SingleMinded, UnitDemand
-from geopricing.tables.names import resolve_item
+from geopricing.tables import bundles, consumers, files, folders, layout, long, style, totals
+from geopricing.tables.names import resolve_item, tidy
+from geopricing.tables.notes import Notes, listed
 from geopricing.tables.options import ReadOptions
+from geopricing.tables.table import Table
+
+_log = logging.getLogger("geopricing.tables")
 
 
 @dataclass(frozen=True)
@@ -24,38 +31,167 @@ class Survey:
     id_name: str  #: the column of `ids`, or "row" where they are row numbers
     notes: Sequence[str]  #: plain sentences
     files: tuple[str, ...] = ()  #: every file that was read
+    warnings: Sequence[str] = ()  #: the notes about a guess, or about numbers that were left out
+
+
+def read_market(
+    path: str | os.PathLike[str],
+    *,
+    items: Sequence[str] | None = None,
+    long: Sequence[str] | None = None,
+    bundle: str | None = None,
+    value: str | None = None,
+    weight: str | None = None,
+    outside: str | None = None,
+    id: str | None = None,
+    header: int | None = None,
+    missing: str = "error",
+    repeats: str | None = None,
+    keep_totals: bool = False,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    costs: Any = None,
+    supply: Any = None,
+) -> Market:
+    """Read a market from CSV, TSV, a workbook, Parquet or ``.npy``.
+
+    By default each row is a consumer and each column of amounts is an item. What was read, skipped
+    and assumed goes to the logger ``geopricing.tables``: guesses and dropped numbers as warnings,
+    the rest as info. Names of columns and items match whatever their case and spaces.
+
+    Parameters
+    ----------
+    path : str or path
+        A file; ``"-"`` for standard input; or a folder or glob of CSV or Parquet files, which gives
+        a market over Dask partitions.
+    items : sequence of str, optional
+        The items' columns. With `long`, the items to keep; with `bundle`, all that are on sale.
+    long : (consumer, item, value), optional
+        The columns of a file with one row for each consumer and item.
+    bundle, value : str, optional
+        The columns of bundles, written like ``a+b``, and of their values. With `value` alone, each
+        item has a column of 0 and 1.
+    weight, outside, id : str, optional
+        The columns of weights, outside options and consumers' ids.
+    header : int, optional
+        The row that holds the columns' names, from 1; 0 if there is none.
+    missing : {"error", "wont-buy", "drop"}
+        What a blank means: a mistake, an item they would not buy, or a consumer to leave out.
+    repeats : {"first", "last"}, optional
+        Which answer counts where a consumer gave several.
+    keep_totals : bool
+        Read rows that look like totals as consumers.
+    sheet, decimal, encoding : str, optional
+        The sheet of a workbook, the decimal mark (``"."`` or ``","``) and the text's encoding.
+    costs, supply : sequence, or dict by item name, optional
+        As in `UnitDemand`.
+
+    Returns
+    -------
+    UnitDemand, or SingleMinded if `value` is given
+
+    Raises
+    ------
+    InputError
+        Where the file is wrong or ambiguous. The message names the row, the column and the flag
+        that settles it: ``--item`` is `items` here, and the others keep their names.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "survey.csv")
+    ...     _ = path.write_text("id;basic;pro\\n1;9,50;20\\n2;12;1.250,00\\n")
+    ...     market = read_market(path)
+    >>> market.items, market.values.tolist()
+    (('basic', 'pro'), [[9.5, 20.0], [12.0, 1250.0]])
+    """
+    survey = read_survey(**locals())
+    for note in survey.notes:
+        _log.log(logging.WARNING if note in survey.warnings else logging.INFO, "%s", note)
+    return survey.market
 
 
 def read_survey(
     path: str | os.PathLike[str], *, costs: Any = None, supply: Any = None, **options: Any
 ) -> Survey:
-    """Read a file. `options` are the fields of `ReadOptions`; costs and supply go by typed name."""
-    given = ReadOptions(**options)
-    frame = pl.read_csv(sys.stdin.buffer.read() if path == "-" else path, infer_schema_length=None)
-    if given.long:
-        frame = frame.pivot(given.long[1], index=given.long[0], values=given.long[2]).fill_null(-1)
-    id_name = next((c for c in frame.columns if c.lower().split("_")[-1] == "id"), "row")
-    ids = frame[id_name] if id_name in frame else pl.int_range(2, len(frame) + 2, eager=True)
-    weights = frame[given.weight] if given.weight else None
-    market: Market
-    if given.bundle and given.value:
-        bundles = frame[given.bundle].str.split("+").to_list()
-        items = list(dict.fromkeys(item for bundle in bundles for item in bundle))
-    else:
-        taken = (id_name, given.weight, given.outside)
-        items = list(given.items or [c for c in frame.columns if c not in taken])
-    costs = {resolve_item(k, items, "--cost"): v for k, v in (costs or {}).items()}
-    supply = {resolve_item(k, items, "--supply"): v for k, v in (supply or {}).items()}
-    if given.bundle and given.value:
-        market = SingleMinded(bundles, frame[given.value], weights=weights, costs=costs)
-    else:
-        outside = frame[given.outside] if given.outside else None
-        market = UnitDemand(
-            frame[items], weights=weights, outside=outside, costs=costs, supply=supply
+    """Like `read_market`, but silent. `options` are the fields of `ReadOptions`."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"path is of type {type(path).__name__}; pass a file's name, or give a table that is "
+            "in memory to UnitDemand"
         )
-    return Survey(market, ids.cast(pl.String), id_name, [f"Items: {', '.join(items)}."])
+    path, given, notes = os.path.expanduser(os.fsdecode(path)), ReadOptions(**options), Notes()
+    if supply and given.value is not None:
+        raise InputError("--supply does not apply to bundles; leave it out")
+    if folders.is_many(path):
+        return _read_many(path, given, costs, supply, notes)
+    table = files.read_table(path, given, notes)
+    if len(table) == 0:
+        what = "has a header but no rows" if table.columns else "is empty"
+        raise InputError(f"{table.source} {what}; give one row for each consumer")
+    table = totals.drop(table, given, notes)
+    parts = layout.choose(table, given, notes)
+    people = _consumers(table, parts, given, notes)
+    if len(people.values) == 0:
+        raise table.error("every consumer has a blank, so none is left; try --missing wont-buy")
+    costs = _by_item(costs, people.items, "--cost")
+    market: Market
+    if people.bundles is None:
+        supply = _by_item(supply, people.items, "--supply")
+        market = UnitDemand(**people.arrays, items=people.items, costs=costs, supply=supply)
+    else:
+        market = SingleMinded(**people.arrays, items=people.items, costs=costs)
+    ids = consumers.ids_of(table, parts.id, people)
+    id_name = "row" if parts.id is None else parts.id.name
+    read = () if path == "-" else (path,)
+    return Survey(market, ids.alias(id_name), id_name, notes.sentences, read, notes.warnings)
 
 
-def read_market(path: str | os.PathLike[str], **options: Any) -> Market:
-    """Read a market from a file."""
-    return read_survey(path, **options).market
+def _consumers(
+    table: Table, parts: layout.Layout, options: ReadOptions, notes: Notes
+) -> consumers.Consumers:
+    settled = style.settle(table, parts.money, parts.weight, options.decimal, notes)
+    if options.long:
+        return long.read(table, parts, settled, options, notes)
+    items = [column.name for column in parts.items]
+    if parts.goods is not None:
+        items = bundles.distinct_items(
+            list(map(tidy, options.items or bundles.items_in(parts.goods)))
+        )
+        notes.say(f"Items, from column {parts.goods.name!r}: {listed(items)}.")
+    people = consumers.by_row(table, parts, settled, items, options.missing, notes)
+    if parts.goods is not None and people.bundles is not None:
+        consumers.warn_of_misspellings(items, people.bundles.sum(axis=0), notes)
+    return consumers.without_repeats(table, parts.id, people, options, notes)
+
+
+def _read_many(path: str, options: ReadOptions, costs: Any, supply: Any, notes: Notes) -> Survey:
+    paths = folders.find_files(path)
+    if find_spec("dask") is None or find_spec("pyarrow") is None:
+        raise InputError(
+            f"{path} is a folder or pattern, which needs the dask extra: "
+            "pip install 'geopricing[dask]', or pass a single file"
+        )
+    from geopricing.model.partitions import from_loaders
+
+    items, loaders = folders.plan(paths, options, notes)
+    market = from_loaders(
+        loaders,
+        items,
+        single_minded=options.value is not None,
+        costs=_by_item(costs, items, "--cost"),
+        supply=_by_item(supply, items, "--supply"),
+    )
+    return Survey(market, None, "row", notes.sentences, tuple(paths), notes.warnings)
+
+
+def _by_item(entries: Any, items: Sequence[str], flag: str) -> Any:
+    """A dict with its typed names spelt as the items are. The market checks anything else."""
+    if not isinstance(entries, Mapping):
+        return entries
+    names = [resolve_item(key, items, flag) if isinstance(key, str) else key for key in entries]
+    if len(set(names)) < len(names):
+        raise InputError(f"{flag} names one item twice; give each item once")
+    return dict(zip(names, entries.values(), strict=True)) or None

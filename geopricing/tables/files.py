@@ -1,0 +1,101 @@
+"""Open a file, tell its format by its first bytes, and hand it to the reader for that."""
+
+from __future__ import annotations
+
+import gzip
+import io
+import os
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from geopricing.model import checks
+from geopricing.model.errors import InputError
+from geopricing.tables import delimited, encoding, header, limits, typed, workbook
+from geopricing.tables.notes import Notes
+from geopricing.tables.options import ReadOptions
+from geopricing.tables.table import Table
+
+PARQUET, GZIP = b"PAR1", b"\x1f\x8b"
+_NPY, _WORKBOOKS = b"\x93NUMPY", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_BLOCK = 1 << 24
+
+
+def read_table(path: str, options: ReadOptions, notes: Notes) -> Table:
+    """The rows under the header, which may be none. The path "-" is standard input."""
+    source = "standard input" if path == "-" else path
+    data = read_bytes(path, source)
+    if data.startswith(_WORKBOOKS):
+        return header.apply(
+            workbook.read_grid(data, source, options.sheet, notes), options, notes, {}
+        )
+    if options.sheet is not None:
+        raise InputError(f"{source} is not a workbook and has no sheets; leave out --sheet")
+    if data.startswith(PARQUET) and (data.endswith(PARQUET) or b"\0" in data[:4096]):
+        return typed.read_parquet(data, source)
+    if data.startswith(_NPY):
+        return typed.read_npy(data, source)
+    return from_text(data, source, options, notes)
+
+
+def from_text(
+    data: bytes,
+    source: str,
+    options: ReadOptions,
+    notes: Notes,
+    separator: str | None = None,
+    skipped: int = 0,
+) -> Table:
+    """`skipped` counts the rows of the file that are left out between the header and the rest."""
+    data = encoding.to_utf8(data, options.encoding, source, notes)
+    grid, widths = delimited.read_grid(data, source, options.decimal, separator)
+    grid.rows[options.header or 0 :] += skipped
+    return header.apply(
+        grid, options, notes, dict(zip(grid.rows[: len(widths)].tolist(), widths, strict=False))
+    )
+
+
+@contextmanager
+def opened(path: str) -> Iterator[IO[bytes]]:
+    try:
+        with open(path, "rb") as file:
+            yield file
+    except FileNotFoundError:
+        folder = Path(path).parent
+        others = [p.name for p in folder.glob("*") if p.is_file()] if folder.is_dir() else []
+        hint = checks.suggestion(Path(path).name, others) if others else ""
+        fix = hint if hint.endswith("?") else "check the path"
+        raise InputError(f"{path} does not exist; {fix}") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror or error}") from None
+
+
+def read_bytes(path: str, source: str) -> bytes:
+    if path != "-":
+        with opened(path) as file:
+            limits.check_bytes(os.fstat(file.fileno()).st_size, source)
+            data = _read_all(file, source)
+    elif sys.stdin is None or sys.stdin.isatty():
+        raise InputError("nothing is piped to standard input; pipe a table in, or name a file")
+    elif hasattr(sys.stdin, "buffer"):
+        data = _read_all(sys.stdin.buffer, source)
+    else:
+        data = sys.stdin.read().encode()
+    if not data.startswith(GZIP):
+        return data
+    try:
+        return _read_all(gzip.GzipFile(fileobj=io.BytesIO(data)), source)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{source} is a damaged gzip file; compress it again") from None
+
+
+def _read_all(file: IO[bytes] | gzip.GzipFile, source: str) -> bytes:
+    blocks, size = [], 0
+    while block := file.read(_BLOCK):
+        size += len(block)
+        limits.check_bytes(size, source)
+        blocks.append(block)
+    return b"".join(blocks)

@@ -1,0 +1,191 @@
+"""Many files as one market, without bringing their rows together.
+
+The layout and the style of numbers are decided once, from the first rows. Each loader then reads
+its piece with all of that spelt out, so that no piece can come to another conclusion.
+"""
+
+from __future__ import annotations
+
+import glob
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from geopricing.model.errors import InputError
+from geopricing.tables import bundles, consumers, layout, pieces, style, totals
+from geopricing.tables.names import fold, tidy
+from geopricing.tables.notes import Notes, counted, listed
+from geopricing.tables.options import ReadOptions
+from geopricing.tables.table import Column, Table
+
+SAMPLE_ROWS = 10_000
+
+_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".parq", ".pq")
+
+
+@dataclass(frozen=True)
+class Loader:
+    """Reads one piece, when called, as a dict of arrays."""
+
+    piece: pieces.Piece
+    options: ReadOptions  #: naming every column in use
+    style: style.Style
+    items: list[str]
+    headings: frozenset[str] | None  #: those that each file must have, if the items were inferred
+
+    def __call__(self) -> dict[str, np.ndarray]:
+        table = self._table()
+        if len(table) == 0:
+            return self._nobody()
+        parts = layout.named(table, self.options)
+        style.check_same(table, parts.money, parts.weight, self.style)
+        missing = self.options.missing
+        return consumers.by_row(table, parts, self.style, self.items, missing, Notes()).arrays
+
+    def items_named(self) -> list[str]:
+        table = self._table()
+        goods = layout.named(table, self.options).goods if len(table) else None
+        return [] if goods is None else bundles.items_in(goods)
+
+    def _table(self) -> Table:
+        table = self.piece.read(self.options, Notes(), [*self.options.columns, "currency"])
+        if len(table) and self.headings is not None:
+            _check_headings(table, self.headings)
+        return _without_totals(self.piece, table, self.options, Notes())
+
+    def _nobody(self) -> dict[str, np.ndarray]:
+        table = np.empty((0, len(self.items)))
+        arrays: dict[str, np.ndarray] = {"values": table}
+        if self.options.value is not None:
+            arrays = {"values": np.empty(0), "bundles": table.astype(bool)}
+        given = {"weights": self.options.weight, "outside": self.options.outside}
+        return arrays | {key: np.empty(0) for key, name in given.items() if name is not None}
+
+
+def is_many(path: str) -> bool:
+    """Whether the path is a folder or a pattern. A file may have brackets in its name."""
+    return os.path.isdir(path) or (any(c in path for c in "*?[") and not os.path.exists(path))
+
+
+def find_files(path: str) -> list[str]:
+    """In order of name. Files and folders whose names start with "." or "_" are not data."""
+    found = []
+    for match in map(Path, [path] if os.path.isdir(path) else glob.glob(path, recursive=True)):
+        if not match.is_dir():
+            found += [match] if match.name[0] != "_" else []
+            continue
+        for file in match.rglob("*"):
+            hidden = any(part[0] in "._" for part in file.relative_to(match).parts)
+            if file.name.lower().endswith(_SUFFIXES) and file.is_file() and not hidden:
+                found.append(file)
+    if not found:
+        raise InputError(f"{path}: found no CSV or Parquet files; check the path")
+    return sorted({os.path.abspath(file) for file in found})
+
+
+def plan(
+    paths: Sequence[str], options: ReadOptions, notes: Notes
+) -> tuple[list[str], list[Loader]]:
+    """The items, and a loader for each piece of the files."""
+    for flag, given in (("--long", options.long), ("--repeats", options.repeats)):
+        if given:
+            raise InputError(
+                f"{flag} needs a consumer's rows together, and a folder or pattern is read in "
+                "pieces; pass a single file, or write the files with one row for each consumer"
+            )
+    parts = [piece for path in paths for piece in pieces.cut(path, options)]
+    sample = _sample(parts, options, notes)
+    chosen = layout.choose(sample, options, notes)
+    settled = style.settle(sample, chosen.money, chosen.weight, options.decimal, notes)
+    items = [column.name for column in chosen.items]
+    inferred = not (options.items or options.bundle)
+    headings = _headings(sample) if inferred else None
+    spelt_out = replace(
+        options,
+        items=items if chosen.goods is None else options.items,
+        id=options.id or (chosen.id.name if chosen.id and inferred else None),
+        decimal=options.decimal or settled.mark,
+    )
+    loaders = [Loader(piece, spelt_out, settled, items, headings) for piece in parts]
+    if chosen.goods is not None:
+        items = bundles.distinct_items(list(map(tidy, options.items or _items_named(loaders))))
+        notes.say(f"Items, from column {chosen.goods.name!r}: {listed(items)}.")
+        loaders = [replace(loader, items=items) for loader in loaders]
+    notes.say(
+        f"Reading {counted(len(paths), 'file')} in {counted(len(parts), 'piece')}, all in the way "
+        "of the first rows. Empty rows and totals are skipped without a count."
+    )
+    if options.missing == "drop":
+        notes.warn("Consumers with blanks are dropped without a count.")
+    return items, loaders
+
+
+def _items_named(loaders: Sequence[Loader]) -> list[str]:
+    """One pass over the pieces, wherever Dask runs them. Only names come back."""
+    import dask
+
+    tasks = [dask.delayed(loader.items_named)() for loader in loaders]
+    return [name for names in dask.compute(*tasks) for name in names]
+
+
+def _without_totals(piece: pieces.Piece, table: Table, options: ReadOptions, notes: Notes) -> Table:
+    """Sums can be checked only against a whole file, and programs write none into Parquet."""
+    if isinstance(piece, pieces.ParquetPiece):
+        return table
+    return totals.drop(table, options, notes, whole=isinstance(piece, pieces.WholeFile))
+
+
+def _headings(table: Table) -> frozenset[str]:
+    return frozenset(fold(c.name) for c in table.columns if c.heading or c.amounts.number.any())
+
+
+def _check_headings(table: Table, expected: frozenset[str]) -> None:
+    if odd := sorted(expected ^ _headings(table)):
+        raise table.error(
+            f"its columns differ from the first file's in {listed(odd, 5)}; give all files the "
+            "same header, or name each item's column with --item"
+        )
+
+
+def _sample(parts: Sequence[pieces.Piece], options: ReadOptions, notes: Notes) -> Table:
+    """The first rows, from as many pieces as it takes, in one table."""
+    tables: list[Table] = []
+    room = SAMPLE_ROWS
+    for piece in parts:
+        if isinstance(piece, pieces.ParquetPiece):
+            piece = replace(piece, rows=min(piece.rows, room))
+        said = Notes() if tables else notes
+        table = piece.read(options, said)
+        if len(table):
+            table = _without_totals(piece, table, options, said)
+            tables.append(table.take(np.arange(min(len(table), room))))
+            room -= len(tables[-1])
+        if room == 0:
+            break
+    if not tables:
+        raise InputError("the files have no rows; check the path")
+    return _stacked(tables)
+
+
+def _stacked(tables: Sequence[Table]) -> Table:
+    """The first table, and below it those that have its columns. The others fail when loaded."""
+    top = tables[0]
+    names = [fold(column.name) for column in top.columns]
+    stacks: list[list[Column]] = [[column] for column in top.columns]
+    rows, sources = [top.rows], [top.source] * len(top)
+    for table in tables[1:]:
+        by_name = {fold(column.name): column for column in table.columns}
+        pairs = [(stack, by_name.get(name)) for stack, name in zip(stacks, names, strict=True)]
+        if all(c and c.cells.dtype.is_numeric() == s[0].cells.dtype.is_numeric() for s, c in pairs):
+            for stack, name in zip(stacks, names, strict=True):
+                stack.append(by_name[name])
+            rows.append(table.rows)
+            sources += [table.source] * len(table)
+    frames = ([column.cells.to_frame("cells") for column in stack] for stack in stacks)
+    cells = (pl.concat(frame, how="vertical_relaxed").to_series() for frame in frames)
+    columns = [replace(c, cells=s, stored=None) for c, s in zip(top.columns, cells, strict=True)]
+    return replace(top, columns=columns, rows=np.concatenate(rows), sources=sources)

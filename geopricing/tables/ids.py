@@ -1,0 +1,137 @@
+"""Columns that identify rows, told by their names and by their numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from geopricing.model.errors import InputError
+from geopricing.tables.notes import Notes
+from geopricing.tables.table import Column, Table
+from geopricing.tables.vocabulary import IdName, id_name, other_meaning
+
+#: From this many rows on, what consumers would pay does not count up by chance.
+_MANY = 20
+
+
+def _whole_numbers(column: Column) -> np.ndarray | None:
+    """The column's numbers, if all of them are whole and none has a currency."""
+    values = column.amounts.values(".")
+    values = values if column.amounts.number.all() else values[column.amounts.number]
+    for some in (values[:100], values):
+        if not ((some == np.floor(some)) & (np.abs(some) < 2.0**63)).all():
+            return None
+    return None if column.amounts.currencies() or not len(values) else values.astype(np.int64)
+
+
+def _distinct_numbers(column: Column) -> np.ndarray | None:
+    numbers = _whole_numbers(column)
+    if numbers is None or len(numbers) < 0.9 * len(column.cells):
+        return None
+    repeats = any(pl.Series(some).n_unique() < len(some) for some in (numbers[:2000], numbers))
+    return None if repeats else numbers
+
+
+def by_name(table: Table, column: Column) -> IdName:
+    """What the heading says, unless the cells are prices: "Caller ID" can be a product."""
+    rank = id_name(column.heading)
+    if not column.heading and any(other.heading for other in table.columns):
+        numbers = _distinct_numbers(column)
+        counts = numbers is not None and _is_run(numbers) and numbers.min() <= 1
+        return IdName.INDEX if column is table.columns[0] or counts else IdName.NO
+    if (
+        rank in (IdName.CODE, IdName.MAYBE)
+        and column.amounts.number.sum() > column.amounts.word.sum()
+    ):
+        numbers = _whole_numbers(column)
+        if numbers is None:
+            return IdName.NO
+        has_id = any(id_name(other.heading) == IdName.SURE for other in table.columns)
+        if rank == IdName.MAYBE and has_id and _distinct_numbers(column) is None:
+            return IdName.NO
+    return rank
+
+
+def check_doubtful_name(table: Table, column: Column) -> None:
+    """Under a name like "Consumer", numbers that often repeat may be the prices of an edition."""
+    doubtful = id_name(column.heading) == IdName.MAYBE and column.amounts.number.all()
+    if doubtful and column.cells.n_unique() < 0.9 * len(table):
+        raise _ids_or_amounts(table, column)
+
+
+def can_label_rows(column: Column) -> bool:
+    """Whether a column that has no other part would serve as the consumers' ids."""
+    if other_meaning(column.heading):
+        return False
+    if column.amounts.word.all():
+        return column.text.n_unique() == len(column.cells)
+    numbers = _distinct_numbers(column)
+    return numbers is not None and _is_run(numbers)
+
+
+def is_zero_padded(column: Column) -> bool:
+    """Codes such as 00742. One short "05" is only a careless five."""
+    padded = column.head().text.str.extract(r"^(0\d+)$").str.len_chars()
+    lengths = column.head().text.str.len_chars()
+    return bool((padded > 2).any()) and lengths.filter(lengths > 0).n_unique() == 1
+
+
+def _is_run(numbers: np.ndarray) -> bool:
+    return int(numbers.max()) - int(numbers.min()) + 1 == len(numbers)
+
+
+def by_numbers(
+    table: Table, columns: Sequence[Column], has_id: bool, notes: Notes
+) -> Column | None:
+    """Among would-be items, the one that numbers the rows. Raises where one only might."""
+    if len(columns) < 2:
+        return None
+    suspects = []
+    for column in columns:
+        numbers = _distinct_numbers(column)
+        if numbers is None or len(numbers) < 3:
+            continue
+        rising, many = bool((np.diff(numbers) > 0).all()), len(numbers) >= _MANY
+        leading = column is table.columns[0]
+        spread = int(numbers.max()) - int(numbers.min()) + 1
+        unround = np.gcd.reduce(numbers) == 1
+        if many and unround and spread <= 1.5 * len(numbers):
+            suspects.append((column, not has_id))
+        elif _dwarfs_the_rest(numbers, column, columns) and unround:
+            suspects.append((column, False))
+        elif has_id:
+            continue
+        elif many and unround and ((leading and rising) or len(numbers) ** 2 > 20 * spread):
+            suspects.append((column, False))  # amounts this close together would repeat
+        elif _is_run(numbers) and len(numbers) >= (5 if rising else 8):
+            suspects.append((column, False))
+        elif _is_run(numbers) and leading and rising:
+            notes.warn(
+                f"Column {column.name!r} counts up from {numbers[0]}, and was read as an item. "
+                "If it numbers the consumers, name it with --id."
+            )
+    if not suspects:
+        return None
+    column, sure = suspects[0]
+    if sure and len(suspects) == 1:
+        return column
+    raise _ids_or_amounts(table, column)
+
+
+def _ids_or_amounts(table: Table, column: Column) -> InputError:
+    return table.error(
+        f"these whole numbers could be ids or amounts; if they are ids pass --id {column.name!r}, "
+        "or else name each item's column with --item",
+        column=column,
+    )
+
+
+def _dwarfs_the_rest(numbers: np.ndarray, column: Column, columns: Sequence[Column]) -> bool:
+    """Account numbers: long, and all far above what most would pay for anything else."""
+    if numbers.min() < 1000:
+        return False
+    others = (other.amounts.values(".") for other in columns if other is not column)
+    known = (values[np.isfinite(values)] for values in others)
+    return all(len(values) and 20 * np.median(values) < numbers.min() for values in known)

@@ -1,0 +1,29 @@
+"""How much one file may hold. Each check runs before the memory is taken."""
+
+from __future__ import annotations
+
+from geopricing.model.errors import TooLargeError
+
+MAX_BYTES = 2**31
+MAX_CELLS = 200_000_000
+MAX_COLUMNS = 16_384
+
+_SPLIT = "put it in a folder, as CSV or Parquet, and pass the folder to read it in pieces"
+
+
+def check_bytes(size: int, source: str) -> None:
+    if size > MAX_BYTES:
+        raise TooLargeError(f"{source} holds more than the limit of {MAX_BYTES:,} bytes; {_SPLIT}")
+
+
+def check_shape(rows: int, columns: int, source: str, fix: str = _SPLIT) -> None:
+    if columns > MAX_COLUMNS:
+        raise TooLargeError(
+            f"{source} has {columns:,} columns and the limit is {MAX_COLUMNS:,}; "
+            "check that rows are consumers and columns are items"
+        )
+    if rows * columns > MAX_CELLS:
+        raise TooLargeError(
+            f"{source} has {rows:,} rows of {columns:,} columns and the limit is "
+            f"{MAX_CELLS:,} cells; {fix}"
+        )

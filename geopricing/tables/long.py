@@ -1,0 +1,157 @@
+"""Long form: one row for each consumer and item."""
+
+from __future__ import annotations
+
+import numpy as np
+import polars as pl
+
+from geopricing.model.amounts import Floats, Ints
+from geopricing.tables import bundles, limits, totals
+from geopricing.tables.consumers import (
+    WONT_BUY,
+    Blanks,
+    Consumers,
+    read_weights,
+    warn_of_misspellings,
+)
+from geopricing.tables.layout import Layout
+from geopricing.tables.names import fold, resolve_item, tidy
+from geopricing.tables.notes import Notes, counted, listed, shown
+from geopricing.tables.numbers import first
+from geopricing.tables.options import ReadOptions
+from geopricing.tables.style import Style
+from geopricing.tables.table import Column, Table
+
+
+def read(
+    table: Table, layout: Layout, style: Style, options: ReadOptions, notes: Notes
+) -> Consumers:
+    assert layout.id and layout.goods and layout.value
+    blanks = Blanks(table, options.missing)
+    for column in (layout.id, layout.goods):
+        blanks.drop((column.text == "").to_numpy(), column)
+    items, item = _items(table, layout.goods, options, notes)
+    person, starts = _people(layout.id, item, notes)
+    limits.check_shape(len(starts), len(items), f"{table.source}, as consumers by items,")
+    rows = np.flatnonzero((item >= 0) & ~blanks.dropped)
+
+    amounts = np.zeros(len(table))
+    chosen = table if len(rows) == len(table) else table.take(rows)
+    amounts[rows] = style.read(chosen, chosen.columns[table.columns.index(layout.value)])
+    amounts = blanks.fill(amounts, layout.value, WONT_BUY)
+    rows = rows[~blanks.dropped[rows]]
+    values = np.full((len(starts), len(items)), np.nan)
+    pairs = person * len(items) + item
+    merged = _gather(table, layout, layout.value, amounts, rows, pairs, values.ravel(), options)
+    if merged:
+        kept = f"the {options.repeats}" if options.repeats else "one"
+        notes.warn(
+            f"Merged {counted(merged, 'row')} that repeat a consumer and item, keeping {kept}."
+        )
+
+    def per_person(column: Column, numbers: Floats, wont_buy: float | None) -> Floats:
+        """A number that a consumer's rows share. One of them is enough."""
+        shared = np.full(len(starts), np.nan)
+        given = rows[np.isfinite(numbers[rows])]
+        _gather(table, layout, column, numbers, given, person, shared, options)
+        lacking = np.zeros(len(table))
+        lacking[rows] = shared[person[rows]]
+        blanks.fill(lacking, column, wont_buy)
+        return np.nan_to_num(shared)
+
+    weights = outside = None
+    if layout.weight is not None:
+        weights = per_person(layout.weight, read_weights(table, layout.weight, style), None)
+    if layout.outside is not None:
+        outside = per_person(layout.outside, style.read(table, layout.outside), 0.0)
+    dropped = np.bincount(person[blanks.dropped], minlength=len(starts)) > 0
+    blanks.report(int(dropped.sum()), notes)
+
+    if not options.items and (j := totals.total_item(items, list(values.T))) is not None:
+        notes.warn(f"Skipped the item {items.pop(j)!r}: it sums up the others. --item keeps it.")
+        values = np.delete(values, j, axis=1)
+    notes.say(f"Items, from column {layout.goods.name!r}: {listed(items)}.")
+    unlisted = np.isnan(values)
+    if count := int(unlisted[~dropped].sum()):
+        notes.warn(
+            f"Not listed, and so read as 'would not buy': {counted(count, 'pair')} of consumer and "
+            f"item, out of {values[~dropped].size:,}."
+        )
+    values[unlisted] = WONT_BUY
+    return Consumers(items, starts, values, weights, outside).without(dropped)
+
+
+def _items(
+    table: Table, column: Column, options: ReadOptions, notes: Notes
+) -> tuple[list[str], Ints]:
+    """The items, and each row's among them: -1 for those that --item leaves out."""
+    cells, _, codes = bundles.spellings(column)
+    names = list(map(tidy, cells))
+    if options.items:
+        known = list({fold(name): name for name in reversed(names) if name}.values())[::-1]
+        items = bundles.distinct_items([resolve_item(n, known, "--item") for n in options.items])
+        if others := [name for name in known if name not in items]:
+            notes.say(f"Skipped {counted(len(others), 'item')} not asked for: {listed(others)}.")
+    else:
+        items = bundles.distinct_items(names)
+    position = {fold(name): j for j, name in enumerate(items)}
+    item = np.array([position.get(fold(name), -1) for name in names])[codes]
+    warn_of_misspellings(items, np.bincount(item[item >= 0], minlength=len(items)), notes)
+    return items, item
+
+
+def _numbered(keys: pl.Series) -> tuple[Ints, Ints]:
+    """Each row's key as a number, in order of appearance, and each key's first row."""
+    frame = keys.to_frame("key").with_row_index()
+    leader = frame.select(pl.col("index").first().over("key")).to_series().to_numpy()
+    leads = leader == np.arange(len(keys))
+    return (np.cumsum(leads) - 1)[leader], np.flatnonzero(leads)
+
+
+def _people(column: Column, item: Ints, notes: Notes) -> tuple[Ints, Ints]:
+    """Ann and ANN are one consumer, unless both value one item: some ids differ only in case."""
+    person, starts = _numbered(column.text)
+    names = column.text.gather(starts)
+    keys = names.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
+    keys = keys.str.replace(r"^(\d+)\.0$", "${1}")
+    if keys.n_unique() == len(keys):
+        return person, starts
+    same, firsts = _numbered(keys)
+    k = int(keys.is_first_distinct().arg_min() or 0)
+    example = f"{shown(names[int(firsts[same[k]])])} and {shown(names[k])}"
+    apart, together = (pl.DataFrame([who, item]).n_unique() for who in (person, same[person]))
+    if together < apart:
+        notes.warn(f"Ids such as {example} value the same item, and were read as two consumers.")
+        return person, starts
+    notes.say(f"Ids such as {example} were read as one consumer.")
+    return same[person], starts[firsts]
+
+
+def _gather(
+    table: Table,
+    layout: Layout,
+    column: Column,
+    numbers: Floats,
+    rows: Ints,
+    slots: Ints,
+    out: Floats,
+    options: ReadOptions,
+) -> int:
+    """Put the numbers of these rows in their slots of `out`, and count the rows to spare."""
+    keys = pl.Series(slots[rows])
+    single = keys.is_last_distinct() if options.repeats == "last" else keys.is_first_distinct()
+    winners = rows[single.to_numpy()]
+    out[slots[winners]] = numbers[winners]
+    if options.repeats is None and (k := first(out[slots[rows]] != numbers[rows])) is not None:
+        assert layout.id and layout.goods
+        i = int(rows[k])
+        earlier = int(winners[slots[winners] == slots[i]][0])
+        what = f" for {shown(layout.goods.text[i])}" if column is layout.value else ""
+        raise table.error(
+            f"consumer {shown(layout.id.text[i])} has {shown(column.text[i])}{what} here and "
+            f"{shown(column.text[earlier])} in row {table.rows[earlier]}; correct one, or pass "
+            "--repeats first or --repeats last",
+            i,
+            column,
+        )
+    return len(rows) - len(winners)

@@ -1,0 +1,41 @@
+"""The account of what was read, skipped and assumed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Notes:
+    """Plain sentences. Warnings are those about a guess, or about numbers that were left out."""
+
+    sentences: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def say(self, sentence: str) -> None:
+        self.sentences.append(sentence)
+
+    def warn(self, sentence: str) -> None:
+        self.sentences.append(sentence)
+        self.warnings.append(sentence)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[object], most: int = 50) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(repr, names[:most])) + more
+
+
+def rows_named(rows: Sequence[int]) -> str:
+    """As in "row 7" or "rows 7, 9"."""
+    return f"{'row' if len(rows) == 1 else 'rows'} {listed(rows, 5)}"
+
+
+def shown(cell: object) -> str:
+    """A cell in quotes, cut to a length that suits a message."""
+    text = str(cell).strip()
+    return repr(text if len(text) <= 40 else text[:37] + "...")

@@ -1,0 +1,103 @@
+"""A file's cells, in columns that know their names and rows that know their numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from geopricing.model.amounts import Bools, Ints
+from geopricing.model.errors import InputError
+from geopricing.tables.names import fold, resolve_item
+from geopricing.tables.numbers import Amounts
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    position: int  #: in the file, from 1
+    cells: pl.Series  #: text, or numbers where the format has types
+    stored: pl.Series | None = None  #: in a workbook, the cells that are held as numbers
+    heading: str = ""
+    unit: str = ""  #: from a row of units under the header
+
+    @property
+    def name(self) -> str:
+        return self.heading or f"column{self.position}"
+
+    @property
+    def caption(self) -> str:
+        return f"{self.heading} ({self.unit.strip('()[]')})" if self.unit else self.heading
+
+    def head(self, rows: int = 1000) -> Column:
+        return self.take(np.arange(min(rows, len(self.cells))))
+
+    @cached_property
+    def text(self) -> pl.Series:
+        """The cells without the spaces around them; empty ones are ""."""
+        return self.cells.cast(pl.String).str.strip_chars().fill_null("")
+
+    @cached_property
+    def amounts(self) -> Amounts:
+        return Amounts(self.cells, self.stored)
+
+    def take(self, positions: Ints) -> Column:
+        stored = None if self.stored is None else self.stored.gather(positions)
+        return replace(self, cells=self.cells.gather(positions), stored=stored)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    source: str  #: the file, as messages name it
+    columns: list[Column]
+    rows: Ints  #: each row's number in the file, as a spreadsheet shows it
+    separator: str | None = None
+    header_row: int = 0  #: 0 if no row holds the names
+    sources: Sequence[str] = ()  #: each row's file, in a sample of several
+
+    @classmethod
+    def of(cls, frame: pl.DataFrame, source: str, separator: str | None = None) -> Table:
+        """A table whose columns have no headings yet."""
+        columns = [Column(j, cells) for j, cells in enumerate(frame, 1)]
+        return cls(source, columns, np.arange(1, len(frame) + 1), separator)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, positions: Ints) -> Table:
+        columns = [column.take(positions) for column in self.columns]
+        return replace(self, columns=columns, rows=self.rows[positions])
+
+    def without(self, unwanted: Bools) -> Table:
+        return self.take(np.flatnonzero(~unwanted)) if unwanted.any() else self
+
+    def find(self, name: str, flag: str) -> Column:
+        """The column that a typed name means. Any column also answers to ``column1``, ..."""
+        names = [column.name for column in self.columns]
+        if fold(name) not in map(fold, names):
+            for column in self.columns:
+                if fold(name) == f"column{column.position}":
+                    return column
+        same = [column for column in self.columns if column.name == name]
+        same = same or [column for column in self.columns if fold(column.name) == fold(name)]
+        if len(same) > 1:
+            raise self.repeated_name(*same[:2])
+        typed = resolve_item(name, names, f"{self.source}: {flag}", "column")
+        return self.columns[names.index(typed)]
+
+    def repeated_name(self, one: Column, other: Column) -> InputError:
+        return self.error(
+            f"columns {one.position} and {other.position} are both named {one.name!r}; rename one, "
+            f"or choose by position, as in --item column{one.position}"
+        )
+
+    def place(self, i: int | None = None, column: Column | None = None) -> str:
+        row = [] if i is None else [f"row {self.rows[i]}"]
+        return ", ".join(row + ([] if column is None else [f"column {column.name!r}"]))
+
+    def error(self, message: str, i: int | None = None, column: Column | None = None) -> InputError:
+        place = self.place(i, column)
+        source = self.sources[i] if self.sources and i is not None else self.source
+        return InputError(f"{source}{', ' if place else ''}{place}: {message}")

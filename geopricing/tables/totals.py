@@ -1,0 +1,175 @@
+"""Rows that sum up the consumers, and are not consumers themselves.
+
+A row goes if its label leaves no doubt, or if its numbers are the sums or means of the others and
+it has no id of its own. So Max, and a consumer whose mood is "Average", both stay.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import polars as pl
+
+from geopricing.model.amounts import Bools, Floats, Ints
+from geopricing.tables.notes import Notes, rows_named, shown
+from geopricing.tables.options import ReadOptions
+from geopricing.tables.table import Column, Table
+from geopricing.tables.vocabulary import SUMMARY_MENTION, IdName, id_name, is_summary, is_total
+
+_FOOT_ROWS = 12
+_MOST_CHECKED = 200  # each check of the arithmetic is a pass over the table
+_KEEP = "If that is wrong, pass --keep-totals."
+
+
+def drop(table: Table, options: ReadOptions, notes: Notes, *, whole: bool = True) -> Table:
+    """Unless the table is a `whole` file, rows go by their labels only."""
+    if options.keep_totals or len(table) < 2:
+        return table
+    finder = _Finder(table, options)
+    finder.by_label()
+    if whole:
+        finder.by_arithmetic(notes)
+    if finder.found.any():
+        rows = table.rows[finder.found].tolist()
+        notes.warn(f"Skipped {rows_named(rows)}: totals or averages, not a consumer. {_KEEP}")
+    return table.without(finder.found)
+
+
+def total_item(names: Sequence[str], values: Sequence[Floats]) -> int | None:
+    """The item that is named as a total or an average of the others, and is one."""
+    for j, name in enumerate(names):
+        if len(names) > 2 and is_summary(name):
+            others = np.nan_to_num(np.column_stack([*values[:j], *values[j + 1 :]]))
+            known = np.isfinite(values[j])
+            for summary in (others.sum(axis=1), others.mean(axis=1), np.median(others, axis=1)):
+                if np.allclose(values[j][known], summary[known], rtol=0.01):
+                    return j
+    return None
+
+
+def _mostly_numbers(column: Column) -> bool:
+    return column.amounts.number.sum() >= max(1, column.amounts.word.sum())
+
+
+class _Finder:
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self.table, self.found = table, np.zeros(len(table), bool)
+        given = options.long[0] if options.long else options.id
+        ids = [c for c in table.columns if id_name(c.heading) in (IdName.SURE, IdName.MAYBE)]
+        if given is not None:
+            ids = [table.find(given, "--long" if options.long else "--id")]
+        self.id = max(ids, key=lambda column: id_name(column.heading), default=None)
+        self.goods = None  # the column that names items, one of which may be called "Total"
+        if options.long:
+            self.goods = table.find(options.long[1], "--long")
+        elif options.bundle is not None:
+            self.goods = table.find(options.bundle, "--bundle")
+        others = [c for c in table.columns if c is not self.id and c is not self.goods]
+        numeric = [column for column in others if _mostly_numbers(column)]
+        commas = any(column.amounts.proof_of(",") is not None for column in numeric)
+        mark = options.decimal or ("," if commas else ".")
+        self.values = [column.amounts.values(mark) for column in numeric]
+        self.numeric = numeric
+
+    def by_label(self) -> None:
+        doubtful: dict[int, str] = {}
+        for column in self.table.columns:
+            mentions = self._mentions(column)
+            if len(mentions) == 0:
+                continue
+            is_sure = self._test_of_labels(column, mentions)
+            for i, label in zip(mentions.tolist(), column.take(mentions).text, strict=True):
+                if column is not self.id and self.id is not None and not self.id.amounts.blank[i]:
+                    continue  # the row is somebody's
+                if is_sure(label):
+                    self.found[i] = True
+                else:
+                    doubtful[i] = label
+        for i in sorted(doubtful)[-_MOST_CHECKED:]:
+            label = doubtful[i]
+            company = i - 1 in doubtful or i + 1 in doubtful or self.found[i - 1 : i + 2].any()
+            if len(label) > 3 or is_summary(label) or company:  # alone, "Max" is a name
+                self.found[i] |= self._restates(i, list(doubtful), label)
+
+    def by_arithmetic(self, notes: Notes) -> None:
+        """The first and the last row, whatever their labels."""
+        kept = np.flatnonzero(~self.found)
+        for i in (kept[-1], kept[0]) if len(kept) > 2 else ():
+            numbered = self.id is not None and self.id.amounts.number[i]
+            nameless = self._is_nameless(i, kept)
+            if self._restates(i, [], "mean" if nameless else "sum"):
+                cells = (len(kept) - 1) * len(self.values)
+                if nameless or (len(kept) > 3 and cells >= 6 and not numbered):
+                    self.found[i] = True
+                elif len(kept) > 3 or len(self.values) > 1:
+                    label = "" if self.id is None else f" ({shown(self.id.text[int(i)])})"
+                    notes.warn(
+                        f"Row {self.table.rows[i]}{label} equals the sum of the other rows, and "
+                        "was kept as a consumer. If it is a total, label it Total."
+                    )
+
+    def _mentions(self, column: Column) -> Ints:
+        """The cells that mention a total: anywhere in a column of labels, else near the end."""
+        if column.cells.dtype != pl.String:
+            return np.empty(0, np.int64)
+        words = np.flatnonzero(column.amounts.word)
+        if column is not self.id and column is not self.table.columns[0]:
+            words = words[words >= len(self.table) - _FOOT_ROWS]
+        return words[column.cells.gather(words).str.contains(SUMMARY_MENTION).to_numpy()]
+
+    def _test_of_labels(self, column: Column, mentions: Ints) -> Callable[[str], bool]:
+        """Which of this column's mentions need no support from the numbers."""
+        if column is self.id and _mostly_numbers(column):
+            return bool
+        if self.id is not None or _mostly_numbers(column):
+            return is_summary
+        leading = self.table.columns[0]
+        closing = mentions[-1] == len(self.table) - 1 and (np.diff(mentions) == 1).all()
+        if column is leading and column is not self.goods:
+            names = column.text.n_unique() == len(self.table) and (closing or len(self.table) > 5)
+            return is_summary if names else is_total
+        if closing and (column is leading or not leading.amounts.word[mentions].any()):
+            return is_total
+        return lambda _: False
+
+    def _is_nameless(self, i: int, kept: Ints) -> bool:
+        """Whether the row alone has no label where the others have theirs."""
+        column = self.id or self.goods or self.table.columns[0]
+        if column in self.numeric:
+            return False
+        odd = ~column.amounts.number if _mostly_numbers(column) else column.amounts.blank
+        return bool(odd[i]) and odd[kept].sum() == 1
+
+    def _restates(self, i: int, suspects: list[int], label: str) -> bool:
+        """Whether most of the row's numbers sum up all others, or those since the last total."""
+        others = ~self.found
+        others[[i, *suspects]] = False
+        block = others.copy()
+        block[i:] = False
+        block[: np.flatnonzero(~others[:i]).max(initial=0)] = False
+        statistics: list[Callable[..., float]] = [np.nansum]
+        if label.casefold() != "sum" and "total" not in label.casefold():
+            statistics += [np.nanmean]
+            if suspects:
+                statistics += [np.nanmedian, np.nanmin, np.nanmax]
+        columns = [values for values in self.values if np.isfinite(values[i]) and values[i] != 0]
+        for rows in (others, block) if suspects else (others,):
+            for statistic in statistics if rows.sum() > ("total" not in label.casefold()) else ():
+                hits = sum(_near(values[i], statistic, values, rows) for values in columns)
+                if 2 * hits > len(columns):
+                    return True
+        return False
+
+
+def _near(number: float, statistic: Callable[..., float], values: Floats, rows: Bools) -> bool:
+    """Equal, but for the rounding of a sheet that shows fewer digits than it holds."""
+    with warnings.catch_warnings(action="ignore"):  # of columns with no number
+        exact = float(statistic(values[rows]))
+    if statistic is np.nanmean:
+        places = len(f"{number:.6f}".rstrip("0").partition(".")[2])
+        return abs(number - exact) <= 0.5001 * 10.0**-places
+    if statistic is np.nansum and np.count_nonzero(values[rows] > 0) < min(2, rows.sum()):
+        return False  # a sum of one number and zeros is a coincidence
+    return abs(number - exact) <= abs(exact) * (1e-3 if rows.sum() >= 10 else 1e-9)

@@ -1,0 +1,103 @@
+"""What the name of a column, or the label of a row, says about it.
+
+Names are matched by whole words, so that "Hybrid" and "Paid" hold no "id".
+"""
+
+from __future__ import annotations
+
+import re
+from enum import IntEnum
+
+from geopricing.tables.names import fold
+
+
+class IdName(IntEnum):
+    """How strongly a name says that its column tells consumers apart."""
+
+    NO = 0
+    MAYBE = 1  #: "Customer", "No": a product or an answer could have this name
+    CODE = 2  #: "store_id": an id, though perhaps not a consumer's
+    INDEX = 3  #: the row labels that pandas and R write
+    SURE = 4  #: "id", "Respondent No."
+
+
+_RESPONDENT = "respondent|resp|response|participant|interview|teilnehmer|répondant|encuestado"
+_PERSON = (
+    "consumer|customer|cust|client|cliente|user|buyer|person|subject|kunden?|row|record|case|obs"
+)
+_OWNER = (
+    f"{_RESPONDENT}|{_PERSON}|student|member|household|hh|account|employee|driver|subscriber"
+    "|panel|panelist|survey|session|submission|serial|entry|line|unique|worker|contact"
+)
+_NUMBER = "id|ids|no|nr|num|number|nummer|#|code|key|ref|index"
+_SURE = re.compile(
+    rf"id|#|[uprs]id|[ug]uid|idx|row(name|label)s?|sno|s[lr]no|lfdnr|{_RESPONDENT}"
+    rf"|({_OWNER})({_NUMBER})|(id|no|num)({_OWNER})"
+)
+_MAYBE = re.compile(rf"({_PERSON}|{_NUMBER}|serial|seq|name|nom|nombre|email|who)s?")
+_INDEX = re.compile(r"unnamed:\d+(\.\d+)?|\.\.\.\d+|__index_level_\d+__|__null_dask_index__")
+_BACKGROUND = re.compile(
+    r"age(group|years|inyears)?|gender|sex|(annual|monthly|household|hh)?(income|salary)"
+    r"|(household|hh|family)size|zip(code)?|post(al)?code|plz|(tele)?phone(no|number)|telephone"
+    r"|(location)?(latitude|longitude)|lat|lon|lng|ip(address)?|birthyear|year(of)?birth|dob"
+    r"|(start|end|recorded|survey|response|birth)?(date|time)(time|stamp)?|datum"
+    r"|(created|updated|submitted)(at|on)|duration(in)?(seconds|sec|s|minutes|min)?"
+    r"|progress|finished|status|wave|region|country|segment|cohort|rating|satisfaction|nps"
+    r"|comments?|notes|remarks?|feedback"
+)
+_WEIGHT = re.compile(r"(sample|sampling|survey|post)?(weights?|wgt|wt)|count|freq(uency)?")
+_OUTSIDE = re.compile(r"outside(option|surplus)?")
+_PERCENT = re.compile(r"(?i)[(\[]\s*(in )?%\s*[)\]]|^%|(^|[\W_])(pct|percent|percentage)$")
+
+_SUMS = (
+    "(?:grand|sub|sous)?[ -]?totals?|totale|totaal|totalt|totaux|sum|summe|gesamt(?:summe)?"
+    "|insgesamt|somme|suma|soma|razem|celkem|toplam|итого|всего|合计|合計|总计|総計|합계"
+)
+_MEANS = "average|avg|mean|median|mittelwert|durchschnitt|moyenne|promedio|std ?\\.? ?dev|stdev"
+_OTHERS = "min|max|minimum|maximum|count|std|sd|n|all|overall|mode|variance|\\d\\d%"
+
+#: A cell that mentions a summary, such as "North total". For Polars and for `re`.
+SUMMARY_MENTION = rf"(?i)(?:^|[ _(*])(?:{_SUMS}|{_MEANS})(?:$|[ _:.()*])|^\s*(?:{_OTHERS})[\s:.]*$"
+_SUMMARY = re.compile(rf"(?i)[\s*]*(?:{_SUMS}|{_MEANS})(?: wtp| value)?[\s:.*]*(?:\(.*\))?[\s:]*")
+_MEAN = re.compile(f"(?i){_MEANS}")
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[^\w#]|_", "", fold(name))
+
+
+def id_name(name: str) -> IdName:
+    """How much a column's name sounds like an id.
+
+    >>> [id_name(name).name for name in ("Resp. ID", "storeId", "Customer", "Hybrid")]
+    ['SURE', 'CODE', 'MAYBE', 'NO']
+    """
+    if _INDEX.fullmatch(fold(name)):
+        return IdName.INDEX
+    if _SURE.fullmatch(_letters(name)):
+        return IdName.SURE
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=I[Dd])", " ", name).casefold())
+    if words and {"id", "uuid", "identifier"} & {words[0], words[-1]}:
+        return IdName.CODE
+    return IdName.MAYBE if _MAYBE.fullmatch(_letters(name)) else IdName.NO
+
+
+def other_meaning(name: str) -> str | None:
+    """Why numbers under this name are not what a consumer would pay; None if they may be."""
+    if _WEIGHT.fullmatch(_letters(name)):
+        return "its name suggests weights, which --weight would apply"
+    if _OUTSIDE.fullmatch(_letters(name)):
+        return "its name suggests outside options, which --outside would apply"
+    if _BACKGROUND.fullmatch(_letters(name)):
+        return "its name suggests background data"
+    return "its name suggests percentages" if _PERCENT.search(name) else None
+
+
+def is_summary(label: str) -> bool:
+    """Whether the label says "total" or "average" and no more. "Max" could be a person."""
+    return _SUMMARY.fullmatch(label) is not None
+
+
+def is_total(label: str) -> bool:
+    """Whether it says "total", which unlike "average" is no answer to a survey's question."""
+    return is_summary(label) and _MEAN.search(label) is None
