@@ -22,6 +22,7 @@ class _Market(Frozen):
     values: Floats
     weights: Floats | None
     costs: Floats
+    partitioned = False  #: whether the rows lie in Dask partitions rather than in memory
 
     def __init__(self, values: Floats, items: tuple[str, ...], weights: Any, costs: Any) -> None:
         if weights is not None:

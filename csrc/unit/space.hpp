@@ -1,0 +1,134 @@
+// Zones as a search space for branch.hpp: bound one, trim it, try its best point, and split it.
+#pragma once
+
+#include <memory>
+#include <mutex>
+
+#include "../branch.hpp"
+#include "split.hpp"
+
+namespace geopricing::unit {
+
+// What `Space` keeps when it only sifts: its consumers stand in for others who pay no more, so a
+// zone that beats the cutoff is not an answer, but a place to look again with better stand-ins.
+class Survivors {
+public:
+    // A zone survives once its bound is within `tolerance` of a profit above the cutoff.
+    explicit Survivors(double tolerance) : tolerance_(tolerance) {}
+
+    std::vector<Amount> hull;  // the entries of the least zone that holds them all
+    Profit bound = kNoProfit;
+    Incumbent peak;
+
+    // Every update commutes with every other, so the order of the threads leaves no trace.
+    bool admit(const Zone& zone, Profit zone_bound, const Prices& p, Profit earned, Profit cutoff) {
+        if (earned <= cutoff) return false;
+        if (static_cast<double>(zone_bound - earned) > tolerance_ * std::abs(static_cast<double>(earned))) return false;
+        std::lock_guard<std::mutex> lock(mutex_);
+        if (hull.empty()) hull = zone.entries();
+        for (std::size_t e = 0; e < hull.size(); ++e) hull[e] = std::max(hull[e], zone.entries()[e]);
+        bound = std::max(bound, zone_bound);
+        if (earned == peak.profit) peak.prices = std::max(peak.prices, p);
+        peak.offer(earned, p.data(), p.size());
+        return true;
+    }
+
+private:
+    double tolerance_;
+    std::mutex mutex_;
+};
+
+template <class Key>
+class Space {
+public:
+    struct Node {
+        Profit bound;
+        Zone zone;
+        Prices peak;                              // where the bound of a zone around this one was met
+        std::shared_ptr<const Crowd<Key>> crowd;  // narrowed to a zone around this one, or null
+
+        std::size_t bytes() const {
+            return 64 + sizeof(Amount) * peak.size() * (peak.size() + 1) + (crowd ? crowd->bytes() / 2 : 0);
+        }
+        void shed() { crowd.reset(); }
+    };
+
+    struct Scratch {
+        Scanner<Key> scanner;
+        Tally<Key> tally;
+        Relaxation relaxation;
+        Splitter<Key> splitter;
+        Prices trial;
+    };
+
+    Space(const Market& market, Survivors* survivors)
+        : allowed_(market.allowed), ladders_(allowed_.has_ladders()), options_(allowed_.options()),
+          everyone_(market), survivors_(survivors) {}
+
+    Scratch scratch() const {
+        return {Scanner<Key>(options_), Tally<Key>(options_), Relaxation(options_), Splitter<Key>(options_), {}};
+    }
+
+    std::int64_t expand(Node&& node, Scratch& s, Incumbent& best, std::vector<Node>& open) const {
+        Zone& zone = node.zone;
+        const Crowd<Key>* crowd = node.crowd ? node.crowd.get() : &everyone_;
+        s.tally.reset(zone);
+        s.scanner.tally(zone, *crowd, s.tally);
+        node.bound = std::min(node.bound, s.relaxation.bound(zone, s.tally, node.peak));
+        const std::int64_t pass = crowd->size() * (64 + options_ * options_ * sizeof(Key) / 4) / 16;
+        const std::int64_t work = s.relaxation.work() + pass;
+        if (best.closes(node.bound)) return work;
+
+        const Profit girth = zone.girth();
+        const bool remains = s.relaxation.trim(zone, best.cutoff);
+        if (!remains || zone.girth() < girth) best.closes(best.cutoff);  // what went may earn that much
+        if (!remains || (ladders_ && !allowed_.snap(zone))) return work;
+        if (s.tally.torn_rows < 0.9 * crowd->size()) {
+            node.crowd = s.scanner.narrow(zone, *crowd, s.tally.torn_rows);
+            crowd = node.crowd.get();
+        }
+        // Where no choice varies, the highest prices are the best.
+        const bool decided = crowd->size() == 0 || zone.girth() == 0;
+        s.trial = decided ? zone.top() : node.peak;
+        move_to_allowed(zone, s.trial);
+        const Profit earned = s.scanner.profit(s.trial, *crowd);
+        if (decided) node.bound = earned;
+        if (!survivors_) best.offer(earned, s.trial.data(), options_);
+        else if (survivors_->admit(zone, node.bound, s.trial, earned, best.cutoff)) return work + pass;
+        if (best.closes(node.bound)) return work + pass;
+
+        if (zone.girth() < 0.85 * girth) {  // trimming did as much as a split would
+            open.push_back(std::move(node));
+        } else {
+            divide(s.splitter.choose(zone, allowed_, s.relaxation, node.peak, s.trial, *crowd, s.scanner),
+                   std::move(node), open);
+        }
+        return work + pass;
+    }
+
+private:
+    void move_to_allowed(const Zone& zone, Prices& p) const {
+        zone.pull_in(p);
+        if (!ladders_) return;
+        Zone below = zone;
+        for (int j = 1; j < options_; ++j) below.cap(j, 0, p[j]);
+        p = allowed_.snap(below) ? below.top() : zone.top();
+    }
+
+    void divide(const Split& split, Node&& node, std::vector<Node>& open) const {
+        Node other = node;
+        const bool peak_is_low = node.peak[split.j] - node.peak[split.k] <= split.last;
+        (peak_is_low ? node : other).zone.cap(split.j, split.k, split.last);
+        (peak_is_low ? other : node).zone.cap(split.k, split.j, -split.last - 1);
+        for (Node* part : {&other, &node})
+            if (!ladders_ || allowed_.snap(part->zone)) open.push_back(std::move(*part));
+    }
+
+    const Allowed& allowed_;
+    bool ladders_;
+    int options_;
+    Crowd<Key> everyone_;
+    Survivors* survivors_;  // null in a true search
+};
+
+}  // namespace geopricing::unit

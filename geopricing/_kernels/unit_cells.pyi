@@ -1,0 +1,16 @@
+from geopricing.model.amounts import Ints
+from geopricing.model.run import Watch
+
+NEVER: int
+
+def stand_ins(
+    values: Ints,
+    weights: Ints,
+    floors: Ints,
+    unit: int,
+    entries: Ints | None,
+    per_octave: int,
+    offset: int,
+    limit: int,
+    watch: Watch,
+) -> tuple[Ints, Ints] | None: ...

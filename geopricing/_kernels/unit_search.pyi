@@ -1,0 +1,48 @@
+from typing import TypeAlias
+
+from geopricing.model.amounts import Ints
+from geopricing.model.run import Watch
+
+#: prices, profit, bound, nodes, finished
+_Result: TypeAlias = tuple[list[int], int, int, int, bool]
+
+def common_unit(values: Ints, weights: Ints, floors: Ints, unit: int) -> int: ...
+
+class Reduced:
+    def __init__(
+        self,
+        values: Ints,
+        weights: Ints,
+        floors: Ints,
+        unit: int,
+        low: list[int],
+        high: list[int],
+        rungs: list[list[int]],
+        watch: Watch,
+    ) -> None: ...
+    def __len__(self) -> int: ...
+    def welfare(self) -> int: ...
+    def profit(self, prices: list[int]) -> int: ...
+    def lift(self, prices: list[int]) -> list[int]: ...
+    def climb(self, work: int, watch: Watch) -> list[int]: ...
+    def search(
+        self,
+        zone: Ints,
+        prices: list[int],
+        profit: int,
+        eps: float,
+        work: int,
+        memory: int,
+        watch: Watch,
+    ) -> _Result: ...
+    def sift(
+        self,
+        zone: Ints,
+        prices: list[int],
+        profit: int,
+        eps: float,
+        work: int,
+        memory: int,
+        watch: Watch,
+        tolerance: float,
+    ) -> tuple[_Result, list[int], int, list[int]]: ...
