@@ -1,0 +1,116 @@
+"""What an experiment concludes from its rows: tables, verdicts on claims, and targets."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from benchmarks.harness.cases import Row
+
+
+@dataclass(frozen=True)
+class Table:
+    """It fills the place in the manual that is marked with its name."""
+
+    name: str
+    header: Sequence[str]
+    lines: Iterable[Sequence[object]]
+
+    def markdown(self) -> str:
+        lines = [self.header, ["---"] * len(self.header), *self.lines]
+        return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Something the paper says, and what the measurements make of it."""
+
+    statement: str
+    measured: str
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Target:
+    """A goal for a ratio of two timings from one run, or for an amount of memory."""
+
+    case: str
+    measure: str
+    values: Sequence[float]  #: one for each seed
+    at_least: float | None = None
+    at_most: float | None = None
+    capped: Sequence[bool] = ()  #: for each, whether the peer was stopped, so the truth is larger
+    unfinished: bool = False  #: geopricing itself ran out of time
+    extrapolated: bool = False
+    reduced: bool = False  #: measured on a smaller case than the goal is for
+
+    def goal(self) -> str:
+        return f"≥ {self.at_least:,g}" if self.at_most is None else f"≤ {self.at_most:,g}"
+
+    def measured(self) -> str:
+        if self.unfinished:
+            return "no proof in the time allowed"
+        text = ("> " if any(self.capped) else "") + number(statistics.median(self.values))
+        if len(self.values) > 1:
+            text += f" ({number(min(self.values))} to {number(max(self.values))})"
+        return text + (", extrapolated" if self.extrapolated else "")
+
+    def verdict(self) -> str:
+        if self.reduced:
+            return "not judged at this size"
+        low, high = self.at_least or 0, self.at_most or math.inf
+        misses = [k for k, value in enumerate(self.values) if not low <= value <= high]
+        if self.unfinished:
+            return "**missed**"
+        if not misses:
+            return "met"
+        if self.capped and all(self.capped[k] for k in misses):
+            return "**undecided**"
+        met = len(self.values) - len(misses)
+        return f"**met on {met} of {len(self.values)} seeds**" if met else "**missed**"
+
+
+Finding: TypeAlias = Table | Claim | Target
+
+
+def number(value: float) -> str:
+    """To three significant digits."""
+    if value >= 1e6:
+        return count(value)
+    rounded = float(f"{value:.3g}")
+    return f"{rounded:,.0f}" if rounded >= 100 else f"{rounded:g}"
+
+
+def count(value: float) -> str:
+    """Whole below 10,000, and like 3e5 or 1.2e10 from there on."""
+    if value < 1e4:
+        return f"{value:,.0f}"
+    lead, power = f"{value:.1e}".split("e")
+    return f"{lead.removesuffix('.0')}e{int(power)}"
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{number(seconds / length)} {unit}"
+    return f"{number(seconds)} s" if seconds >= 1 else f"{number(seconds * 1000)} ms"
+
+
+def time_of(row: Row) -> str:
+    """A row's time, marked if it is not that of a finished run."""
+    text = ("> " if row.get("capped") else "") + duration(row["seconds"])
+    return text + (" (extrapolated)" if row.get("extrapolated") else "")
+
+
+def byte_size(size: float) -> str:
+    for unit, length in (("TiB", 2**40), ("GiB", 2**30), ("MiB", 2**20)):
+        if size >= length:
+            return f"{number(size / length)} {unit}"
+    return f"{number(size / 2**10)} KiB"
+
+
+def speed_up(slow: Row, fast: Row) -> float:
+    return slow["seconds"] / fast["seconds"]

@@ -1,0 +1,53 @@
+"""Exponents and crossovers, read off log-log data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from benchmarks.harness.records import Rows
+
+
+@dataclass(frozen=True)
+class Exponent:
+    value: float
+    margin: float | None  #: half the 95% interval; two points give none
+
+    def __str__(self) -> str:
+        return f"{self.value:.2f}" + ("" if self.margin is None else f" ± {self.margin:.2f}")
+
+    def growth(self) -> str:
+        """In words. Up to 1.3 is what a few logarithmic factors add at these sizes."""
+        if self.value < 0.85:
+            return "less than linear"
+        return "near-linear" if self.value <= 1.3 else "more than linear"
+
+
+def exponent(x: np.ndarray, y: np.ndarray) -> Exponent:
+    """The least-squares k in y = c x^k."""
+    fit = stats.linregress(np.log(x.astype(float)), np.log(y.astype(float)))
+    margin = stats.t.ppf(0.975, len(x) - 2) * fit.stderr if len(x) > 2 else None
+    return Exponent(fit.slope, margin)
+
+
+def exponent_in_n(rows: Rows) -> Exponent:
+    """Of the time, over the last hundredfold of n, where fixed costs matter least."""
+    n, seconds = rows.column("n"), rows.column("seconds")
+    large = n >= n.max() / 100
+    return exponent(n[large], seconds[large])
+
+
+def crossover(baseline: Rows, rival: Rows) -> tuple[float, float] | None:
+    """The n from which `rival` stays ahead, and the time there; None if it ends behind."""
+    n = np.log(rival.column("n"))
+    seconds = np.log(rival.column("seconds"))
+    lead = np.interp(n, np.log(baseline.column("n")), np.log(baseline.column("seconds"))) - seconds
+    if lead[-1] <= 0:
+        return None
+    at = n[0]
+    if (lead <= 0).any():
+        last = np.flatnonzero(lead <= 0)[-1]
+        at = np.interp(0, lead[last : last + 2], n[last : last + 2])
+    return float(np.exp(at)), float(np.exp(np.interp(at, n, seconds)))

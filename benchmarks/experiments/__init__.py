@@ -1,0 +1,27 @@
+"""One module for each claim. A module has:
+
+cases(size)     the `Case`s to measure
+findings(rows)  the `Table`s, `Claim`s and `Target`s that their rows support
+figure(rows)    a Matplotlib figure, if it has one
+"""
+
+from importlib import import_module
+
+_NAMES = (
+    "theorem1",
+    "steps",
+    "grid",
+    "theorem2",
+    "walrasian",
+    "gapa",
+    "quality",
+    "search",
+    "peers",
+    "frontier",
+    "memory",
+    "threads",
+    "loading",
+    "cluster",
+)
+
+EXPERIMENTS = {name: import_module(f"{__name__}.{name}") for name in _NAMES}

@@ -1,0 +1,88 @@
+"""Definition 5 against n, beside a fresh SciPy matching for every supply vector."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from benchmarks.display import bounds, fits, style
+from benchmarks.display.findings import Claim, Finding, Target, count, speed_up
+from benchmarks.harness import checks
+from benchmarks.harness.cases import Case, Row, Size
+from benchmarks.harness.records import Rows
+from benchmarks.harness.timing import Sample, timed_solve
+from benchmarks.peers import arrays
+from geopricing.paper.gapa import supply_ladder
+
+_FRESH = "linear_sum_assignment"
+
+
+def cases(size: Size) -> Iterator[Case]:
+    small = size.pick([20, 40], [200, 500, 2000], [200, 500, 1000, 2000, 4000])
+    for n in small + size.pick([], [10**4], [10**4, 3 * 10**4, 10**5]):
+        samples = size.pick(3, 40, 200) if n in small else 0
+        yield Case(
+            point, generator="uniform", n=n, m=3, units=n // 4, eps=0.1, seed=0, samples=samples
+        )
+
+
+def point(
+    size: Size, generator: str, n: int, m: int, units: int, eps: float, seed: int, samples: int
+) -> Iterator[Row]:
+    """The baseline is spared the m further matchings that each vector's prices would take."""
+    sample = Sample.of(generator, n, m, seed, units)
+    ours = timed_solve(sample, size.effort, "gapa", eps)
+    yield ours
+    if samples:
+        ladder = supply_ladder(units, eps)
+        checks.require(len(ladder) ** m == ours["stats"]["grid_size"], "the ladders differ")
+        times = []
+        for supply in np.random.default_rng(seed).choice(ladder, (samples, m)):
+            started = time.perf_counter()
+            arrays.matching(sample.values, supply)
+            times.append(time.perf_counter() - started)
+        welfare = arrays.matching(sample.values, np.full(m, units))
+        checks.require(ours["profit"] <= welfare, "the profit is above what the units are worth")
+        scaled = np.array(times) * len(ladder) ** m
+        error = scaled.std(ddof=1) / np.sqrt(samples)
+        yield {
+            "method": _FRESH,
+            "seconds": scaled.mean(),
+            "standard_error": error,
+            "extrapolated": True,
+        }
+
+
+def findings(rows: Rows) -> Iterator[Finding]:
+    ours, fresh = rows.where(method="gapa"), rows.where(method=_FRESH)
+    growth = fits.exponent_in_n(ours)
+    yield Claim(
+        "Definition 5 takes near-cubic time",
+        f"exponent {growth}; with fresh matchings, {fits.exponent_in_n(fresh)}",
+        f"holds, and is loose: {growth.growth()} here" if growth.value < 2 else "not improved on",
+    )
+    slow = (fresh.where(n=2000) or fresh)[-1]
+    yield Target(
+        f"`gapa`, {count(slow['n'])} x 3, {slow['units']} units each, eps = {slow['eps']}",
+        "speed-up over fresh matchings",
+        [speed_up(slow, ours.where(n=slow["n"])[0])],
+        at_least=1000,
+        extrapolated=True,
+        reduced=slow["n"] != 2000,
+    )
+
+
+def figure(rows: Rows) -> Figure:
+    figure, (axes,) = style.panels(1, columns=1)
+    style.times(axes, rows)
+    last = rows.where(method=_FRESH)[-1]
+    n = np.geomspace(last["n"] / 10, 3 * last["n"])
+    curve = bounds.through(bounds.GAPA, last, n)
+    style.reference(axes, n, curve, r"the paper's $n^3 \log^m n$, scaled")
+    title = f"Definition 5: {style.setting(last['m'], last['eps'])}, $n$/4 units of each item"
+    style.label(axes, style.CONSUMERS, style.SECONDS, title)
+    style.legend(figure, [style.hollow_key("extrapolated from a sample")], columns=2)
+    return figure

@@ -1,0 +1,74 @@
+"""Time to a proven optimum against n: `search` and its peers, on the three kinds of market."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from matplotlib.figure import Figure
+
+from benchmarks.display import style
+from benchmarks.display.findings import Finding, Table, count, time_of
+from benchmarks.harness.cases import Case, Row, Size, decades
+from benchmarks.harness.records import Rows
+from benchmarks.harness.rivals import EVOLUTION, MIP_SOLVERS, rival
+from benchmarks.harness.timing import Sample, timed_solve
+
+_MARKETS = {
+    "unit demand": ("editions", 3),
+    "bundles": ("bundles", 5),
+    "limited supply": ("editions", 3),
+}
+
+
+def cases(size: Size) -> Iterator[Case]:
+    for kind, (generator, m) in _MARKETS.items():
+        yield Case(climb, kind=kind, generator=generator, m=m, seed=0, cap=size.pick(0.1, 0.3, 4))
+
+
+def climb(size: Size, kind: str, generator: str, m: int, seed: int, cap: float) -> Iterator[Row]:
+    """Ever larger markets. A peer drops out after the first that it cannot finish in `cap`."""
+    peers = [*MIP_SOLVERS, *([EVOLUTION] if kind == "unit demand" else [])]
+    for n in size.pick(
+        [4, 6], [6, 12, *decades(100, 10**4)], [6, 12, 25, 50, *decades(100, 10**6)]
+    ):
+        sample = Sample.of(
+            generator, n, m, seed, max(n // 6, 1) if kind == "limited supply" else None
+        )
+        ours = timed_solve(sample, size.effort / 2, "search", 0, time_limit=max(2 * cap, 1))
+        rivals = [rival(name, sample, ours, cap, seed) for name in peers]
+        yield from ({"n": n, **row} for row in (ours, *rivals))
+        peers = [row["method"] for row in rivals if not row["capped"]]
+        if ours["capped"]:
+            break
+
+
+def findings(rows: Rows) -> Iterator[Finding]:
+    def reach(kind: str, method: str) -> str:
+        proven = rows.where(kind=kind, method=method, capped=False)
+        return f"{count(proven[-1]['n'])}, in {time_of(proven[-1])}" if proven else "none"
+
+    methods = ("search", *MIP_SOLVERS)
+    yield Table(
+        "reach",
+        ("market", *(f"largest n proven by {method}" for method in methods)),
+        [
+            (f"{kind}, {m} items", *(reach(kind, method) for method in methods))
+            for kind, m in rows.distinct("kind", "m")
+        ],
+    )
+
+
+def figure(rows: Rows) -> Figure:
+    figure, (*timings, shortfall) = style.panels(len(_MARKETS) + 1, height=2.9)
+    for axes, (kind, m) in zip(timings, rows.distinct("kind", "m"), strict=False):
+        style.times(axes, rows.where(kind=kind))
+        style.label(axes, style.CONSUMERS, style.SECONDS, f"{kind.capitalize()}, $m$ = {m}")
+    for method in ("search", EVOLUTION):
+        own = rows.where(kind="unit demand", method=method, capped=False)
+        lost = [100 * row.get("shortfall", 0) for row in own]
+        style.line(shortfall, method, own.column("n"), lost)
+    style.label(
+        shortfall, style.CONSUMERS, "short of the optimum (%)", "Unit demand: profit lost", log="x"
+    )
+    style.legend(figure, [style.hollow_key("stopped at the time cap")])
+    return figure

@@ -1,0 +1,35 @@
+"""Theorem 2: time against n for `counters` and `naive`, on bundles."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from matplotlib.figure import Figure
+
+from benchmarks.display import bounds, scaling
+from benchmarks.display.findings import Finding
+from benchmarks.harness import grids
+from benchmarks.harness.cases import Case, Row, Size, decades, half_decades
+from benchmarks.harness.records import Rows
+from benchmarks.harness.timing import Sample
+
+
+def cases(size: Size) -> Iterator[Case]:
+    for m, eps in ((2, 0.5), (3, 0.5)):
+        for n in size.pick([10, 100], decades(1000, 10**6), half_decades(1000, 10**7)):
+            yield Case(point, generator="bundles", m=m, eps=eps, n=n, seed=0)
+
+
+def point(size: Size, generator: str, m: int, eps: float, n: int, seed: int) -> Iterator[Row]:
+    yield from grids.race(size, Sample.of(generator, n, m, seed), eps, ("naive", "counters"))
+
+
+def findings(rows: Rows) -> Iterator[Finding]:
+    yield scaling.table("theorem2", rows)
+    yield scaling.near_linear("Theorem 2: Definition 2 takes near-linear time", rows, "counters")
+    yield scaling.beats_naive("Definition 2 improves on brute force", rows.where(m=3), "counters")
+    yield scaling.target(rows, "counters", m=3, eps=0.5, n=10**6, at_least=500)
+
+
+def figure(rows: Rows) -> Figure:
+    return scaling.figure(rows, {"naive": bounds.BUNDLE_NAIVE, "counters": bounds.THEOREM_2})

@@ -1,0 +1,1 @@
+"""Times cases, checks their answers, and saves the results."""

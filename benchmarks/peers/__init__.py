@@ -1,0 +1,1 @@
+"""What people use without geopricing. Nothing here imports it, so these also check its answers."""
