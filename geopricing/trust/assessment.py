@@ -1,0 +1,131 @@
+"""`assess`: what the same consumers say about a set of prices, beyond their profit."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from geopricing.model.amounts import Floats
+from geopricing.model.errors import InputError
+from geopricing.model.evaluate import evaluate
+from geopricing.model.frozen import Frozen
+from geopricing.model.markets import Market, check_market
+from geopricing.model.results import Outcome
+from geopricing.model.rules import make_rules
+from geopricing.trust import concentration
+from geopricing.trust.single_price import best_single_price
+from geopricing.trust.ties import find_ties, least_profit, shade
+
+
+class Figures(Frozen):
+    """An immutable result whose attributes are numbers, arrays by item, and warnings."""
+
+    def __init__(self, **attributes: Any) -> None:
+        self._set(**attributes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes as plain data that `json.dumps` accepts; NaN becomes None."""
+        return {name: _plain(value) for name, value in vars(self).items()}
+
+    def __repr__(self) -> str:
+        lines = "".join(f"    {name}={value!r},\n" for name, value in self.to_dict().items())
+        return f"{type(self).__name__}(\n{lines})"
+
+
+class Assessment(Figures):
+    """What `assess` returns. Immutable and picklable. Consumers are counted by their weights.
+
+    Attributes
+    ----------
+    profit : float
+    single_price, single_price_profit : float or None
+        The best price to charge for every item alike, and what it earns. None if the rules allow no
+        such price.
+    tied : float
+        Consumers who are indifferent between two items, or between buying and not.
+    marginal : float
+        Those of them who gain nothing by buying.
+    adverse_profit : float
+        The profit if everyone torn between items takes the lowest margin.
+    walkaway_profit : float
+        The profit if, besides, the marginal consumers buy nothing.
+    shaded_prices : array with an entry for each item
+        Allowed prices, a few steps lower, that settle the ties. The given prices if none do better.
+    shaded_profit : float
+        The least that the shaded prices earn under any tie rule.
+    warnings : tuple of str
+        Signs that the result rests on a few consumers.
+    """
+
+    profit: float
+    single_price: float | None
+    single_price_profit: float | None
+    tied: float
+    marginal: float
+    adverse_profit: float
+    walkaway_profit: float
+    shaded_prices: Floats
+    shaded_profit: float
+    warnings: tuple[str, ...]
+
+
+def assess(market: Market, prices: Any, *, bounds: Any = None, ladder: Any = None) -> Assessment:
+    """Compare prices with the best single price, and see how much hangs on ties or on a few people.
+
+    Parameters
+    ----------
+    market : UnitDemand or SingleMinded
+    prices : sequence, dict by item name, or a Solution
+    bounds, ladder
+        As in `solve`. The single price and the shaded prices keep to them.
+
+    Returns
+    -------
+    Assessment
+
+    Examples
+    --------
+    >>> from geopricing import UnitDemand
+    >>> found = assess(UnitDemand([[10, 12], [14, 25]]), [10, 21])
+    >>> found.profit, found.single_price_profit, found.tied, found.adverse_profit
+    (31.0, 25.0, 2.0, 20.0)
+    >>> found.shaded_prices.tolist(), found.shaded_profit
+    ([9.99, 20.98], 30.97)
+    """
+    check_in_memory(market, "assess")
+    outcome = evaluate(market, prices.prices if isinstance(prices, Outcome) else prices)
+    ticks = market._ticks
+    rules = make_rules(ticks, market.items, bounds, ladder)
+    single = best_single_price(market, bounds, ladder)
+    margins = ticks.money.to_ticks(outcome.prices) - ticks.costs
+    ties = find_ties(ticks, margins)
+    shaded = shade(ticks, rules, ties).margins
+    lowered = rules.to_prices(ticks, rules.round_down(shaded))
+    return Assessment(
+        profit=outcome.profit,
+        single_price=single,
+        single_price_profit=None if single is None else evaluate(market, [single] * ticks.m).profit,
+        tied=float(ties.tied * ticks.heads.tick),
+        marginal=float(ties.marginal * ticks.heads.tick),
+        adverse_profit=ticks.to_money(ties.adverse),
+        walkaway_profit=ticks.to_money(ties.walkaway),
+        shaded_prices=np.where(shaded == margins, outcome.prices, lowered),
+        shaded_profit=ticks.to_money(least_profit(ticks, shaded)),
+        warnings=tuple(concentration.warnings(market, outcome)),
+    )
+
+
+def check_in_memory(market: Market, action: str) -> None:
+    check_market(market)
+    if market.partitioned:
+        raise InputError(
+            f"{action} needs every row in memory, and this market is partitioned; "
+            "use a sample of the rows"
+        )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | tuple):
+        return [_plain(entry) for entry in (value if isinstance(value, tuple) else value.tolist())]
+    return None if value != value else value

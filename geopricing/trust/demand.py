@@ -1,0 +1,46 @@
+"""Unit-demand consumers grouped by the items that they like best.
+
+Who gets what depends only on these groups and their weights, so one pass over the rows reduces any
+question about tie rules or rationing to a market of a few rows.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geopricing.model.amounts import Bools, Ints
+from geopricing.model.bundles import distinct
+from geopricing.model.ticks import UnitTicks
+
+_BLOCK = 1 << 16  # values at a time, so that temporaries stay in cache
+
+
+@dataclass(frozen=True, eq=False)
+class Favourites:
+    sets: Bools  #: distinct sets of best items x m
+    group: Ints  #: n: each consumer's row of `sets`
+    surplus: Ints  #: n: what the best items leave; below 0 for those who buy nothing
+
+    @classmethod
+    def at(cls, ticks: UnitTicks, margins: Ints, slack: int = 0) -> Favourites:
+        """Affordable items within `slack` ticks of a consumer's best count as equally good."""
+        flags, best = np.empty((ticks.m, ticks.n), bool), np.empty(ticks.n, np.int64)
+        rows = max(_BLOCK // ticks.m, 1)
+        for start in range(0, ticks.n, rows):
+            block = slice(start, start + rows)
+            surplus = np.subtract(ticks.values[block].T, margins[:, None], order="C")
+            best[block] = surplus.max(axis=0)
+            flags[:, block] = surplus >= best[block] - np.clip(best[block], 0, slack)
+        return cls(*distinct(flags.T), best)
+
+    def totals(self, weights: Ints) -> Ints:
+        """The weight in each group. Weights sum to under 2 ** 53, so the float sums are exact."""
+        return np.bincount(self.group, weights, len(self.sets)).astype(np.int64)
+
+    def miniature(self, ticks: UnitTicks, margins: Ints, keen: Ints, marginal: Ints) -> UnitTicks:
+        """Two rows for each group: its weight that gains by buying, and that which breaks even."""
+        never = -1 - ticks.costs
+        values = [np.where(self.sets, margins + surplus, never) for surplus in (1, 0)]
+        return replace(ticks, values=np.vstack(values), weights=np.concatenate([keen, marginal]))

@@ -1,0 +1,291 @@
+"""`validate`: solve again on other samples of the consumers, and see what holds."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from geopricing._text import counted, listing, percent
+from geopricing.model import checks
+from geopricing.model.amounts import Floats
+from geopricing.model.errors import InputError, OversoldError
+from geopricing.model.markets import Market
+from geopricing.model.results import Solution
+from geopricing.model.run import Budget, Run, Watch
+from geopricing.solver import solve
+from geopricing.trust.assessment import Figures, check_in_memory
+from geopricing.trust.samples import Respondents, pooled_profit, reweighted
+from geopricing.trust.single_price import best_single_price
+
+#: Each resample gets no more than its part of the time that this many would need.
+_FEWEST_RESAMPLES = 20
+_LARGE_DROP = 0.05
+_SELDOM_SOLD = 0.8
+
+
+class Validation(Figures):
+    """What `validate` returns. Immutable and picklable.
+
+    Attributes
+    ----------
+    items : tuple of str
+    prices : array with an entry for each item
+    profit : float
+        The prices found on the whole market, and their profit there.
+    held_out_profit : float
+        The profit of the whole market when each consumer faces prices tuned without them.
+    held_out_single_price_profit : float
+        The same for the best single price; NaN if the rules allow none.
+    price_low, price_high : arrays with an entry for each item
+        The bootstrap interval of each price, over the resamples in which the item sells; NaN if it
+        sells in none.
+    sold_share : array with an entry for each item
+        The share of resamples in which the item sells.
+    confidence : float
+    folds, resamples, seed : int
+        The folds and resamples are those that were completed.
+    warnings : tuple of str
+    """
+
+    items: tuple[str, ...]
+    prices: Floats
+    profit: float
+    held_out_profit: float
+    held_out_single_price_profit: float
+    price_low: Floats
+    price_high: Floats
+    sold_share: Floats
+    confidence: float
+    folds: int
+    resamples: int
+    seed: int
+    warnings: tuple[str, ...]
+
+
+def validate(
+    market: Market,
+    solution: Solution | None = None,
+    *,
+    folds: int = 10,
+    resamples: int = 200,
+    confidence: float = 0.9,
+    seed: int = 0,
+    weights_are_counts: bool = False,
+    method: str = "auto",
+    eps: float | None = None,
+    bounds: Any = None,
+    ladder: Any = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+    budget: Budget | None = None,
+) -> Validation:
+    """Estimate what the best prices earn from new consumers, and how firm each price is.
+
+    Parameters
+    ----------
+    market : UnitDemand or SingleMinded
+    solution : Solution, optional
+        The answer for the whole market under the same rules, if you have it already.
+    folds : int
+        The consumers are dealt into this many parts. Each faces prices tuned on the others.
+    resamples : int
+        How many times to draw the consumers again, with replacement, and solve.
+    confidence : float
+        The share of resampled prices that each interval holds.
+    seed : int
+        The same seed gives the same result, unless the time limit cuts the work short.
+    weights_are_counts : bool
+        By default a row is one respondent, whatever its weight. If true, a row of weight 7 is seven
+        respondents who gave the same answers.
+    time_limit : float, optional
+        Seconds for all the solves together: 60 by default, ``math.inf`` for no limit.
+    method, eps, bounds, ladder, threads, progress, budget
+        As in `solve`.
+
+    Returns
+    -------
+    Validation
+
+    Examples
+    --------
+    >>> from geopricing import UnitDemand
+    >>> checked = validate(UnitDemand([[20]] * 99 + [[5000]]), resamples=50)
+    >>> checked.profit, checked.held_out_profit
+    (5000.0, 200.0)
+    >>> checked.price_low.tolist(), checked.price_high.tolist()
+    ([20.0], [5000.0])
+    """
+    check_in_memory(market, "validate")
+    seconds = 60.0 if time_limit is None else time_limit
+    check_options(
+        {"folds": folds, "resamples": resamples, "seed": seed}
+        | {"confidence": confidence, "time_limit": seconds}
+    )
+    if solution is not None and getattr(solution, "items", None) != market.items:
+        raise InputError("solution is not a Solution of this market; pass one, or leave it out")
+    people = Respondents.of(market, weights_are_counts)
+    if people.total < 2:
+        raise InputError("validation needs at least two consumers, one to tune on and one to test")
+    folds = min(folds, people.total)
+    dealing, drawing = np.random.default_rng(seed).spawn(2)
+    options = {"method": method, "eps": eps, "threads": threads, "budget": budget}
+    run = Run(deadline=time.monotonic() + seconds, progress=bool(progress))
+    with run.watch("validating", folds + resamples) as watch:
+        solver = _Solver(market, {"bounds": bounds, "ladder": ladder}, options, watch)
+        if solution is None:
+            solution = solver.solve(market, 0.2)
+        tested, held_out, single = _cross_validate(solver, people, people.folds(folds, dealing))
+        draws = np.array(list(_bootstrap(solver, people, resamples, drawing)))
+    draws = draws.reshape(-1, len(market.items))
+    low, high = np.array([_interval(column, confidence) for column in draws.T]).T
+    found = {
+        "items": market.items,
+        "prices": solution.prices,
+        "profit": solution.profit,
+        "held_out_profit": held_out,
+        "held_out_single_price_profit": single,
+        "price_low": low,
+        "price_high": high,
+        "sold_share": np.isfinite(draws).sum(axis=0) / max(len(draws), 1),
+        "confidence": float(confidence),
+        "folds": tested,
+        "resamples": len(draws),
+        "seed": int(seed),
+    }
+    warnings = [*_doubts(Validation(**found), solution), *solver.shortfalls(folds + resamples)]
+    return Validation(**found, warnings=tuple(warnings))
+
+
+def check_options(options: Mapping[str, Any]) -> None:
+    """Check those of `validate`'s own options that are given, before any work is done."""
+    for name, least in (("folds", 2), ("resamples", 0), ("seed", 0)):
+        number = options.get(name, least)
+        if isinstance(number, bool) or not isinstance(number, numbers.Integral) or number < least:
+            raise InputError(f"{name} is {number!r}; give a whole number, {least} or more")
+    if not 0 < checks.as_float(share := options.get("confidence", 0.5), "confidence") < 1:
+        raise InputError(f"confidence is {share}; give a share between 0 and 1, such as 0.9")
+    if not checks.as_float(seconds := options.get("time_limit", 1), "time_limit") > 0:
+        raise InputError(f"the time limit for validation is {seconds}; give seconds, above 0")
+
+
+@dataclass
+class _Solver:
+    """Solves samples of one market under the same rules, on one clock."""
+
+    market: Market
+    rules: dict[str, Any]
+    options: dict[str, Any]
+    watch: Watch
+    tried: int = 0
+    oversold: int = 0
+    open_gaps: list[float] = field(default_factory=list)
+
+    def solve(self, market: Market, share: float) -> Solution:
+        """Spend at most `share` of the time that is left."""
+        seconds = max(self.watch.deadline - time.monotonic(), 0.0) * share
+        solution = solve(market, time_limit=seconds, **self.rules, **self.options)
+        if solution.status == "interrupted":
+            raise KeyboardInterrupt
+        if solution.status == "time_limit":
+            self.open_gaps.append(solution.gap)
+        return solution
+
+    def sample(self, weights: Floats, share: float) -> tuple[Market, Solution | None]:
+        """The solution is None if supply contradicts the rules in this sample."""
+        market = reweighted(self.market, weights)
+        self.tried += 1
+        try:
+            return market, self.solve(market, share)
+        except OversoldError:
+            self.oversold += 1
+            return market, None
+
+    def out_of_time(self) -> bool:
+        return self.watch.poll(self.tried)
+
+    def shortfalls(self, planned: int) -> Iterator[str]:
+        if self.tried < planned:
+            yield (
+                f"Validation ran out of time after {self.tried} of {planned} solves, so its "
+                "figures are rougher. Allow more time, or a larger eps."
+            )
+        if self.open_gaps:
+            yield (
+                f"Validation cut {counted(len(self.open_gaps), 'solve')} short before the proof "
+                f"was complete, with gaps of up to {percent(max(self.open_gaps))}."
+            )
+        if self.oversold:
+            yield (
+                f"In {self.oversold} of {self.tried} samples no allowed prices kept demand within "
+                "supply. Validation leaves those out."
+            )
+
+
+def _cross_validate(
+    solver: _Solver, people: Respondents, folds: list[Floats]
+) -> tuple[int, float, float]:
+    """The folds completed, and the held-out profit of the best prices and of the single price."""
+    everyone = people.weights
+    tuned: list[tuple[Floats, Floats]] = []
+    single: list[tuple[Floats, Floats]] = []
+    for done, fold in enumerate(folds):
+        if tuned and solver.out_of_time():
+            break
+        # Shared out like this, the folds leave about half of the time to the resamples.
+        rest, solution = solver.sample(everyone - fold, 1 / (2 * len(folds) - done))
+        if solution is not None:
+            tuned.append((fold, solution.prices))
+            if (price := best_single_price(rest, **solver.rules)) is not None:
+                single.append((fold, np.full(len(rest.items), price)))
+    held_out, baseline = (
+        pooled_profit(solver.market, offers, everyone.sum()) if offers else math.nan
+        for offers in (tuned, single)
+    )
+    return len(tuned), held_out, baseline
+
+
+def _bootstrap(
+    solver: _Solver, people: Respondents, resamples: int, random: np.random.Generator
+) -> Iterator[Floats]:
+    """The best prices of each resample. What does not sell has no meaningful price: NaN."""
+    for done in range(resamples):
+        if solver.out_of_time():
+            return
+        share = 1 / max(min(resamples, _FEWEST_RESAMPLES) - done, min(resamples - done, 4))
+        _, solution = solver.sample(people.resample(random), share)
+        if solution is not None:
+            yield np.where(solution.units > 0, solution.prices, np.nan)
+
+
+def _interval(draws: Floats, confidence: float) -> tuple[float, float]:
+    """Both ends are prices that some resample chose, so they keep to the rules."""
+    sold, tail = draws[np.isfinite(draws)], (1 - confidence) / 2
+    if sold.size == 0:
+        return math.nan, math.nan
+    return np.quantile(sold, tail, method="lower"), np.quantile(sold, 1 - tail, method="higher")
+
+
+def _doubts(found: Validation, solution: Solution) -> Iterator[str]:
+    if found.profit > 0 and (drop := 1 - found.held_out_profit / found.profit) >= _LARGE_DROP:
+        yield (
+            f"These prices flatter themselves: held-out consumers bring {percent(drop)} less. "
+            "Plan on the held-out profit."
+        )
+    if found.held_out_single_price_profit > found.held_out_profit:
+        yield (
+            "On held-out consumers, one price for all items earns more than separate prices. "
+            "The sample may be too small to support this many prices."
+        )
+    seldom = np.flatnonzero((solution.units > 0) & (found.sold_share < _SELDOM_SOLD))
+    if found.resamples and seldom.size:
+        yield (
+            f"In over {1 - _SELDOM_SOLD:.0%} of the resamples it is best not to sell "
+            f"{listing([found.items[j] for j in seldom])} at all."
+        )
