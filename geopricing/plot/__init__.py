@@ -1,0 +1,17 @@
+"""Pictures of a market. Each function draws on Matplotlib axes, new unless given, and returns them.
+
+Needs the ``plot`` extra.
+"""
+
+try:
+    from geopricing.plot.cells import arrangement
+    from geopricing.plot.curves import profit_curve, profit_surface, units_curve
+    from geopricing.plot.regions import choice_regions
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(
+        f"plots need {error.name}; install geopricing's 'plot' extra, "
+        "or run: pip install matplotlib shapely jinja2",
+        name=error.name,
+    ) from None
+
+__all__ = ["arrangement", "choice_regions", "profit_curve", "profit_surface", "units_curve"]
