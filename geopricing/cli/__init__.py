@@ -1,0 +1,54 @@
+"""The `geopricing` command. Results go to standard output, and all else to standard error."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from geopricing._text import printable
+from geopricing.cli.arguments import make_parser
+from geopricing.model.errors import InputError, TooLargeError
+
+__all__ = ["main"]
+
+_BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, by default on `sys.argv`, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        _run(argv)
+        sys.stdout.flush()
+    except SystemExit as leaving:  # argparse, after its help or its own message
+        return int(leaving.code or 0)
+    except KeyboardInterrupt:
+        print("geopricing: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes once more on the way out, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
+    except (InputError, TooLargeError, OSError, MemoryError) as error:
+        print(f"geopricing: error: {printable(_explain(error))}", file=sys.stderr)
+        return _BAD_INPUT
+    return 0
+
+
+def _run(argv: Sequence[str] | None) -> None:
+    args = make_parser().parse_args(argv)
+    # Imported only now, so that --help and --version do not wait for the table libraries.
+    from geopricing.cli import generate, pricing
+
+    (generate.run if args.command == "generate" else pricing.run)(args)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; use fewer rows, or a folder of files, which is read in parts"
+    if isinstance(error, TooLargeError) and "budget" in str(error).lower():
+        return f"{error} (here, --budget-seconds and --budget-memory raise the budget)"
+    return str(error)

@@ -1,0 +1,168 @@
+"""The commands and their flags."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, BooleanOptionalAction
+from functools import partial
+from typing import NoReturn
+
+from geopricing import __version__
+from geopricing._text import printable
+from geopricing.generators import GENERATORS
+from geopricing.model.run import Budget
+from geopricing.model.sales import TIE_RULES
+from geopricing.solver import METHOD_NAMES
+
+GIB = 2**30
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """One line: the usage of `solve` is long enough to bury the message."""
+        self.exit(2, f"geopricing: error: {printable(message)}; see '{self.prog} --help'\n")
+
+
+def make_parser() -> ArgumentParser:
+    parser = _Parser(
+        prog="geopricing",
+        description="Find the prices that earn most from a table of what consumers would pay, "
+        "with a proof of how good they are. Start with 'geopricing demo'.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"geopricing {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, usage: str, summary: str) -> ArgumentParser:
+        return commands.add_parser(
+            name,
+            prog=f"geopricing {name}",
+            usage=f"%(prog)s {usage}",
+            help=summary,
+            description=f"{summary.capitalize()}.",
+            allow_abbrev=False,  # or else every new flag could break a script
+        )
+
+    demo = command("demo", "[options]", "price a synthetic survey about three software plans")
+    demo.add_argument("--save", metavar="OUT.csv", help="write the survey, to try as a FILE")
+    solve = command("solve", "FILE [options]", "find the best prices")
+    evaluate = command(
+        "evaluate", "FILE --price ITEM=X... [options]", "show what given prices earn"
+    )
+    for reader in (solve, evaluate):
+        _reading(reader)
+    for solver in (demo, solve):
+        _business(solver, solving=True)
+        _solving(solver)
+        _validation(solver)
+    _business(evaluate, solving=False)
+    for each in (demo, solve, evaluate):
+        _output(each)
+    _generating(command("generate", "KIND [OUT] [options]", "write a synthetic market to a file"))
+    return parser
+
+
+def _reading(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="CSV, TSV, xlsx, Parquet or .npy; - for standard input; or a folder or quoted glob",
+    )
+    add = parser.add_argument_group("reading").add_argument
+    add(
+        "--item", dest="items", action="append", metavar="COL", help="price this column; repeatable"
+    )
+    add("--long", nargs=3, metavar=("CONSUMER", "ITEM", "VALUE"), help="one answer in each row")
+    add("--bundle", metavar="COL", help="the bundle that each consumer wants, like a+b")
+    add("--value", metavar="COL", help="what the bundle is worth; alone, items are 0/1 columns")
+    add("--weight", metavar="COL", help="how many consumers each row stands for")
+    add("--outside", metavar="COL", help="each consumer's surplus from buying elsewhere")
+    add("--id", metavar="COL", help="the column that names the consumers")
+    add("--header", type=int, metavar="ROW", help="the row of column names, from 1; 0 for none")
+    add("--missing", default="error", metavar="error|wont-buy|drop", help="what a blank means")
+    add("--repeats", metavar="first|last", help="which of a consumer's answers counts")
+    add("--keep-totals", action="store_true", help="rows that look like totals are consumers")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--decimal", metavar="MARK", help="the file's decimal mark, . or ,")
+    add("--encoding", metavar="NAME", help="the file's text encoding, such as cp1252")
+    add("--scheduler", metavar="ADDRESS", help="read and price a folder on this Dask cluster")
+
+
+def _business(parser: ArgumentParser, *, solving: bool) -> None:
+    group = parser.add_argument_group("business (repeat a flag for each item)")
+    add = partial(group.add_argument, action="append", default=[], metavar="ITEM=X")
+    add("--price", help="a current price, to compare with" if solving else "the price to charge")
+    add("--cost", help="what a unit costs the seller")
+    add("--supply", metavar="ITEM=N", help="the units on sale")
+    if solving:
+        add("--fix", help="a price that must not change")
+        add("--min-price", help="the lowest price allowed")
+        add("--max-price", help="the highest price allowed")
+        add(
+            "--ladder",
+            metavar="START:STOP:STEP",
+            help="the only prices allowed, STOP included; begin with ITEM= for one item",
+        )
+    else:
+        parser.add_argument(
+            "--ties",
+            default="seller",
+            metavar="|".join(TIE_RULES),
+            help="a tie goes to the highest margin (default), evenly to each, or to the lowest",
+        )
+
+
+def _solving(parser: ArgumentParser) -> None:
+    add, budget = parser.add_argument_group("solving").add_argument, Budget()
+    add("--method", default="auto", metavar="M", help=", ".join(METHOD_NAMES))
+    add("--eps", type=float, metavar="E", help="settle for the best profit over 1 + E")
+    add("--time-limit", type=float, metavar="S", help="stop after S seconds; inf for never")
+    add("--threads", type=int, metavar="N", help="default: all cores")
+    add("--progress", action=BooleanOptionalAction, help="default: on a terminal")
+    add(
+        "--budget-seconds",
+        type=float,
+        default=budget.seconds,
+        metavar="S",
+        help="refuse work estimated to take longer (default: %(default)g)",
+    )
+    add(
+        "--budget-memory",
+        type=float,
+        default=budget.memory / GIB,
+        metavar="GIB",
+        help="refuse work estimated to need more (default: %(default)g)",
+    )
+
+
+def _validation(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("validation").add_argument
+    add(
+        "--validate", action="store_true", help="add held-out profit and an interval for each price"
+    )
+    add("--folds", type=int, metavar="K", help="default: 10")
+    add("--resamples", type=int, metavar="N", help="default: 200")
+    add("--confidence", type=float, metavar="C", help="of the intervals (default: 0.9)")
+    add("--seed", type=int, metavar="N", help="default: 0")
+    add("--validate-time", type=float, metavar="S", help="seconds for all of it (default: 60)")
+    add(
+        "--weights-are-counts",
+        action="store_true",
+        default=None,
+        help="a row of weight 7 is seven respondents, not one who stands for seven",
+    )
+
+
+def _output(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object instead of tables")
+    add("--report", metavar="OUT.html", help="write a self-contained page with tables and plots")
+    add("--choices", metavar="OUT.csv", help="write what each consumer buys")
+
+
+def _generating(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("kind", metavar="KIND", choices=list(GENERATORS), help=", ".join(GENERATORS))
+    add("out", metavar="OUT", nargs="?", help=".csv, .parquet or .npy (default: CSV on stdout)")
+    add("-n", "--consumers", type=int, default=1000, metavar="N", help="default: %(default)s")
+    add("-m", "--items", type=int, default=3, metavar="M", help="default: %(default)s")
+    add("--seed", type=int, default=0, metavar="S", help="default: %(default)s")

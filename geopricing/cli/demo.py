@@ -1,0 +1,34 @@
+"""A synthetic survey: what 500 people would pay a month for each of three software plans."""
+
+from __future__ import annotations
+
+import numpy as np
+import polars as pl
+
+from geopricing.cli.business import by_item
+from geopricing.model.markets import UnitDemand
+from geopricing.tables import Survey
+
+_PLANS = ("student", "standard", "professional")
+#: How many people of a kind there are, and what they typically would pay for each plan.
+_KINDS = ((175, (12, 14, 15)), (200, (14, 30, 35)), (125, (15, 42, 75)))
+
+
+def table() -> pl.DataFrame:
+    random = np.random.RandomState(0)  # the one generator whose stream NumPy never changes
+    typical = random.permutation([values for count, values in _KINDS for _ in range(count)])
+    taste = random.lognormal(0, 0.25, (len(typical), 1))
+    values = np.rint(typical * taste * random.lognormal(0, 0.1, typical.shape)).astype(np.int64)
+    ids = [f"R{row:03}" for row in range(1, len(values) + 1)]
+    return pl.DataFrame({"respondent": ids, **dict(zip(_PLANS, values.T, strict=True))})
+
+
+def survey(costs: dict[str, float], supply: dict[str, float]) -> Survey:
+    answers = table()
+    market = UnitDemand(
+        answers.select(_PLANS),
+        costs=by_item(costs, _PLANS, "--cost"),
+        supply=by_item(supply, _PLANS, "--supply"),
+    )
+    note = f"A synthetic survey: what {len(answers)} people would pay a month for each plan."
+    return Survey(market, answers["respondent"], "respondent", [note])

@@ -1,0 +1,168 @@
+"""The commands `demo`, `solve` and `evaluate`: read, price, and say what was found."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from argparse import Namespace
+from dataclasses import fields, replace
+from typing import Any
+
+from geopricing.cli import business, demo, outputs, terminal
+from geopricing.cli.arguments import GIB
+from geopricing.cli.choices import write_choices
+from geopricing.cli.cluster import connected
+from geopricing.model.errors import InputError, OversoldError
+from geopricing.model.evaluate import evaluate
+from geopricing.model.markets import Market
+from geopricing.model.results import Outcome, Solution
+from geopricing.model.run import Budget
+from geopricing.report import page, sections
+from geopricing.report.findings import Findings
+from geopricing.solver import solve
+from geopricing.tables import ReadOptions, Survey, read_survey
+from geopricing.trust import assess, validate
+from geopricing.trust.validation import check_options
+
+_VALIDATION_FLAGS = {
+    "folds": "folds",
+    "resamples": "resamples",
+    "confidence": "confidence",
+    "seed": "seed",
+    "validate_time": "time_limit",
+    "weights_are_counts": "weights_are_counts",
+}
+
+
+def run(args: Namespace) -> None:
+    """Whatever can be refused is refused before the solve, which may be long."""
+    checking = _validation_options(args)
+    targets = {f"--{k}": getattr(args, k, None) for k in ("report", "choices", "save")}
+    outputs.check(targets, [args.file] if "file" in args else [])
+    if args.report:
+        page.check_libraries()
+    with connected(getattr(args, "scheduler", None)):
+        survey = _read(args)
+        _check_market(args, survey.market)
+        found = (_evaluate if args.command == "evaluate" else _solve)(args, survey)
+    if not args.json:
+        terminal.show(sections.answer(found))
+    try:
+        if _interrupted(found.outcome):
+            raise KeyboardInterrupt
+        if checking is not None:
+            found = _validate(args, found, checking)
+        _write(args, survey, found)
+    finally:  # neither Ctrl-C nor a full disk should cost the answer
+        if args.json:
+            print(json.dumps(found.to_dict(), indent=2, allow_nan=False))
+        else:
+            terminal.show(sections.validation(found), continued=True)
+        for warning in found.warnings[len(found.guesses) :]:  # those came with the notes
+            terminal.note(f"Warning: {warning}")
+
+
+def _read(args: Namespace) -> Survey:
+    costs, supply = business.amounts(args.cost, "--cost"), business.amounts(args.supply, "--supply")
+    if args.command == "demo":
+        survey = demo.survey(costs, supply)
+    else:
+        options = {option.name: getattr(args, option.name) for option in fields(ReadOptions)}
+        survey = read_survey(args.file, costs=costs or None, supply=supply or None, **options)
+    for note in survey.notes:
+        terminal.note(f"Warning: {note}" if note in survey.warnings else note)
+    return survey
+
+
+def _check_market(args: Namespace, market: Market) -> None:
+    if not market.partitioned:
+        if getattr(args, "scheduler", None):
+            terminal.note(
+                "One file is priced on this machine; the cluster is for a folder or glob."
+            )
+        return
+    for flag in ("validate", "report", "choices"):
+        if getattr(args, flag, None):
+            raise InputError(
+                f"--{flag} needs every row in memory, and a folder or glob is read in parts; "
+                "leave it out, or run it on one of the files"
+            )
+    terminal.note("Read in parts, so the single price, the ties and the warnings are left out.")
+
+
+def _findings(args: Namespace, survey: Survey, outcome: Outcome, **known: Any) -> Findings:
+    file = getattr(args, "file", "the synthetic demo survey")
+    source = "standard input" if file == "-" else os.path.basename(file)
+    found = Findings(source, survey.market, outcome, survey.notes, survey.warnings, **known)
+    if survey.market.partitioned or _interrupted(outcome):
+        return found
+    seen = assess(survey.market, outcome, bounds=found.bounds, ladder=found.ladder)
+    return replace(found, assessment=seen)
+
+
+def _evaluate(args: Namespace, survey: Survey) -> Findings:
+    prices = business.prices(args, survey.market.items)
+    return _findings(args, survey, evaluate(survey.market, prices, ties=args.ties))
+
+
+def _solve(args: Namespace, survey: Survey) -> Findings:
+    market, current = survey.market, None
+    bounds = business.bounds(args, market.items)
+    ladder = business.ladder(args.ladder, market.items)
+    if args.price:
+        try:
+            current = evaluate(market, business.prices(args, market.items))
+        except OversoldError as error:
+            terminal.note(f"The current prices are not compared, because {error}.")
+    options = _solve_options(args)
+    solution = solve(market, bounds=bounds, ladder=ladder, time_limit=args.time_limit, **options)
+    terminal.note(f"Solved in {solution.stats['seconds']:.3g} s.")
+    return _findings(args, survey, solution, bounds=bounds, ladder=ladder, current=current)
+
+
+def _solve_options(args: Namespace) -> dict[str, Any]:
+    return {
+        "method": args.method,
+        "eps": args.eps,
+        "threads": args.threads,
+        "progress": sys.stderr.isatty() if args.progress is None else args.progress,
+        "budget": Budget(args.budget_seconds, args.budget_memory * GIB),
+    }
+
+
+def _interrupted(outcome: Outcome) -> bool:
+    return isinstance(outcome, Solution) and outcome.status == "interrupted"
+
+
+def _validation_options(args: Namespace) -> dict[str, Any] | None:
+    """The arguments for `validate` that the flags set; None without --validate."""
+    given = [flag for flag in _VALIDATION_FLAGS if getattr(args, flag, None) is not None]
+    if not getattr(args, "validate", False):
+        if given:
+            raise InputError(f"--{given[0].replace('_', '-')} has no effect without --validate")
+        return None
+    options = {_VALIDATION_FLAGS[flag]: getattr(args, flag) for flag in given}
+    check_options(options)
+    return options
+
+
+def _validate(args: Namespace, found: Findings, options: dict[str, Any]) -> Findings:
+    assert isinstance(found.outcome, Solution)
+    if found.market.weights is not None and not args.weights_are_counts:
+        terminal.note("Validation takes each row as one respondent; see --weights-are-counts.")
+    options = options | _solve_options(args)
+    options |= {"bounds": found.bounds, "ladder": found.ladder}
+    return replace(found, validation=validate(found.market, found.outcome, **options))
+
+
+def _write(args: Namespace, survey: Survey, found: Findings) -> None:
+    if getattr(args, "save", None):
+        with outputs.whole(args.save) as file:
+            demo.table().write_csv(file)
+    if args.choices:
+        with outputs.whole(args.choices) as file:
+            write_choices(survey, found.outcome, file)
+    if args.report:
+        with outputs.whole(args.report) as file:
+            file.write(page.render(found).encode())

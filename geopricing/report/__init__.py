@@ -1,0 +1,1 @@
+"""A result as an analyst reads it: what was found, its wording, and the HTML page."""

@@ -1,0 +1,63 @@
+"""Everything that one run found out."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from geopricing.model.markets import Market, SingleMinded
+from geopricing.model.results import Outcome
+from geopricing.trust import Assessment, Validation
+
+#: Given prices come with no proof, but their JSON has the same keys as a solution's.
+_UNPROVEN = {"upper_bound": None, "gap": None, "status": "evaluated", "method": "evaluate"}
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    source: str  #: where the market came from
+    market: Market
+    outcome: Outcome  #: a `Solution`, unless the prices were given
+    notes: Sequence[str] = ()  #: how the source was read
+    guesses: Sequence[str] = ()  #: those of the notes that deserve a warning
+    bounds: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
+    ladder: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    current: Outcome | None = None  #: at the prices to compare with
+    assessment: Assessment | None = None
+    validation: Validation | None = None
+
+    @property
+    def crowd(self) -> float | None:
+        """How many consumers the rows stand for; None if that would take a pass over partitions."""
+        if self.market.weights is None:
+            return self.outcome.consumers
+        return None if self.market.partitioned else float(self.market.weights.sum())
+
+    @property
+    def unserved(self) -> float | None:
+        """How many buy nothing; None if that would take a pass over partitions."""
+        market, outcome = self.market, self.outcome
+        if isinstance(market, SingleMinded):
+            if market.partitioned:
+                return None
+            left = ~outcome.choices
+            return float(left.sum() if market.weights is None else market.weights @ left)
+        if self.crowd is None:
+            return None
+        rest = self.crowd - float(outcome.units.sum())
+        return rest if rest > 1e-12 * self.crowd else 0.0
+
+    @property
+    def warnings(self) -> list[str]:
+        parts = (self.assessment, self.validation)
+        return [*self.guesses, *(w for part in parts if part is not None for w in part.warnings)]
+
+    def to_dict(self) -> dict[str, Any]:
+        data = self.outcome.to_dict()
+        data |= {key: value for key, value in _UNPROVEN.items() if key not in data}
+        data["buy_nothing"] = self.unserved
+        for key in ("current", "assessment", "validation"):
+            if (part := getattr(self, key)) is not None:
+                data[key] = part.to_dict()
+        return data | {"warnings": self.warnings, "notes": list(self.notes)}

@@ -1,0 +1,228 @@
+"""The findings in tables and plain sentences, for the terminal and the page alike.
+
+Everything here is plain text. Whoever displays it must keep it so.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geopricing._text import counted, figure, percent, price, prices
+from geopricing.model.amounts import Floats
+from geopricing.model.results import Solution
+from geopricing.report.findings import Findings
+from geopricing.trust import Assessment, Validation
+
+#: Ties that put less than this share of the profit at risk are not worth other prices.
+_HARMLESS = 0.001
+_STOPS = {
+    "time_limit": "The time limit ended the run. ",
+    "interrupted": "The run was interrupted. ",
+}
+
+
+@dataclass(frozen=True)
+class Section:
+    """Sentences, after a table if there are `columns`. The first column holds names."""
+
+    title: str
+    sentences: Sequence[str]
+    columns: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    totals: Sequence[Sequence[str]] = ()
+
+    @classmethod
+    def of(
+        cls, title: str, sentences: Sequence[str], table: dict[str, Sequence[str]], totals: int = 0
+    ) -> Section:
+        """From a table by column, of which the last `totals` rows stand apart."""
+        rows = list(zip(*table.values(), strict=True))
+        cut = len(rows) - totals
+        return cls(title, sentences, list(table), rows[:cut], rows[cut:])
+
+
+def answer(found: Findings) -> list[Section]:
+    """The prices, what they earn and prove, and their ties."""
+    seen = found.assessment
+    if seen is None:
+        return [_prices(found)]
+    return [_prices(found), Section("Ties", list(_ties(found, seen))), *_shaded(found, seen)]
+
+
+def _prices(found: Findings) -> Section:
+    outcome, crowd, unserved = found.outcome, found.crowd, found.unserved
+    blanks = [""] * (1 if unserved is None else 2)
+    counts = [*outcome.units, *([] if unserved is None else [unserved])]
+    table: dict[str, Sequence[str]] = {
+        "item": [*outcome.items, *([] if unserved is None else ["(buy nothing)"]), "total"],
+        "price": prices(outcome.prices.tolist()) + blanks,
+    }
+    if found.current is not None:
+        table["current"] = prices(found.current.prices.tolist()) + blanks
+    table["units"] = [*map(figure, counts), ""]
+    if crowd:
+        table["share"] = [*(percent(count / crowd) for count in counts), ""]
+    table["profit"] = [*map(figure, outcome.item_profits), *blanks[1:], figure(outcome.profit)]
+    if any(remarks := list(_remarks(found))):
+        table[""] = remarks + blanks
+    sentences = [proof(outcome)] if isinstance(outcome, Solution) else []
+    title = f"Prices for {counted(crowd or outcome.consumers, 'consumer' if crowd else 'row')}"
+    return Section.of(title, [*sentences, *_comparisons(found)], table, len(blanks))
+
+
+def _remarks(found: Findings) -> Iterator[str]:
+    supply = getattr(found.market, "supply", None)
+    for j, (name, units) in enumerate(zip(found.outcome.items, found.outcome.units, strict=True)):
+        (low, high), charged = found.bounds.get(name, (None, None)), found.outcome.prices[j]
+        if units == 0:
+            yield "nobody buys"
+        elif supply is not None and units >= supply[j]:
+            yield "sold out"
+        else:
+            yield {(1, 1): "fixed", (1, 0): "at floor", (0, 1): "at cap", (0, 0): ""}[
+                int(charged == low), int(charged == high)
+            ]
+
+
+def proof(solution: Solution) -> str:
+    if solution.status == "optimal":
+        close = "" if solution.gap == 0 else ", to one part in a million"
+        return f"Proven optimal: no allowed prices earn more{close} (method: {solution.method})."
+    bound = f"no allowed prices earn more than {figure(solution.upper_bound)}"
+    if math.isfinite(solution.gap):
+        bound = f"the gap to the best is at most {percent(solution.gap)}, since {bound}"
+    stop = _STOPS.get(solution.status, "")
+    return f"{stop}Not proven optimal: {bound} (method: {solution.method})."
+
+
+def _comparisons(found: Findings) -> Iterator[str]:
+    profit, assessment = found.outcome.profit, found.assessment
+    if found.current is not None:
+        yield (
+            f"The current prices earn {figure(found.current.profit)}; "
+            f"these earn {_against(profit, found.current.profit)}."
+        )
+    if assessment is None or len(found.outcome.items) == 1:
+        return
+    if assessment.single_price is None or assessment.single_price_profit is None:
+        yield "The rules allow no single price for all items to compare with."
+    else:
+        yield (
+            f"The best single price for all items, {price(assessment.single_price)}, earns "
+            f"{figure(assessment.single_price_profit)}; "
+            f"these earn {_against(profit, assessment.single_price_profit)}."
+        )
+
+
+def _against(profit: float, baseline: float) -> str:
+    if math.isclose(profit, baseline, rel_tol=1e-9):
+        return "the same"
+    change = f"{figure(abs(profit - baseline))} {'more' if profit > baseline else 'less'}"
+    return f"{change} ({percent(abs(profit / baseline - 1))})" if baseline > 0 else change
+
+
+def _ties(found: Findings, seen: Assessment) -> Iterator[str]:
+    if seen.tied == 0:
+        yield "No consumer sits on a tie."
+        return
+    between_items = seen.tied > seen.marginal or seen.adverse_profit < seen.profit
+    sides = ["between two items"] * between_items + ["between buying and not"] * (seen.marginal > 0)
+    verb = "sits" if seen.tied == 1 else "sit"
+    yield f"{counted(seen.tied, 'consumer')} {verb} on a tie, {' or '.join(sides)}."
+    if between_items:
+        yield (
+            "If ties between items go against the seller, the profit is "
+            f"{figure(seen.adverse_profit)}."
+        )
+    if seen.marginal:
+        yield (
+            f"If those who gain nothing by buying ({figure(seen.marginal)}) "
+            f"{'also ' * between_items}walk away, the profit is {figure(seen.walkaway_profit)}."
+        )
+    if _at_risk(seen) and np.array_equal(seen.shaded_prices, found.outcome.prices):
+        yield "No slightly lower prices were found that settle these ties."
+
+
+def _at_risk(seen: Assessment) -> bool:
+    worst = min(seen.adverse_profit, seen.walkaway_profit)
+    return seen.profit - worst > _HARMLESS * abs(seen.profit)
+
+
+def _shaded(found: Findings, seen: Assessment) -> Iterator[Section]:
+    if _at_risk(seen) and not np.array_equal(seen.shaded_prices, found.outcome.prices):
+        table: dict[str, Sequence[str]] = {
+            "item": found.outcome.items,
+            "price": prices(found.outcome.prices.tolist()),
+            "shaded": prices(seen.shaded_prices.tolist()),
+        }
+        promise = (
+            f"The shaded prices earn at least {figure(seen.shaded_profit)} under every tie rule."
+        )
+        yield Section.of("Shaded prices", [promise], table)
+
+
+def validation(found: Findings) -> list[Section]:
+    """The sections on other samples of consumers, if any were tried."""
+    checked = found.validation
+    if checked is None:
+        return []
+    return [*_held_out(checked), *_intervals(checked, found.outcome.units)]
+
+
+def _held_out(checked: Validation) -> Iterator[Section]:
+    if not checked.folds:
+        return
+    sentences = [
+        f"With each consumer offered prices tuned on the others ({checked.folds} folds, seed "
+        f"{checked.seed}), the profit is {figure(checked.held_out_profit)}: "
+        f"{_against(checked.held_out_profit, checked.profit)}."
+    ]
+    if len(checked.items) > 1 and math.isfinite(checked.held_out_single_price_profit):
+        sentences.append(
+            "Tested the same way, the best single price earns "
+            f"{figure(checked.held_out_single_price_profit)}."
+        )
+    yield Section("Held-out profit", sentences)
+
+
+def _intervals(checked: Validation, units: Floats) -> Iterator[Section]:
+    if not checked.resamples:
+        return
+    table: dict[str, Sequence[str]] = {
+        "item": checked.items,
+        "price": prices(np.where(units > 0, checked.prices, np.nan).tolist()),
+        "low": prices(checked.price_low.tolist()),
+        "high": prices(checked.price_high.tolist()),
+        "sells in": [f"{share:.0%}" for share in checked.sold_share],
+    }
+    meaning = (
+        f"Low to high is the {checked.confidence * 100:g}% bootstrap interval, over those of "
+        f"{counted(checked.resamples, 'resample')} in which the item sells."
+    )
+    yield Section.of("Price intervals", [meaning], table)
+
+
+def rules(found: Findings) -> list[Section]:
+    """The section that records costs, supply and allowed prices, if there are any."""
+    items, supply = found.outcome.items, getattr(found.market, "supply", None)
+    table: dict[str, Sequence[str]] = {"item": items}
+    if found.market.costs.any():
+        table["cost"] = prices(found.market.costs.tolist())
+    if supply is not None:
+        table["supply"] = [figure(units) if units < math.inf else "-" for units in supply]
+    for end, column in enumerate(("floor", "cap")):
+        limits = [found.bounds.get(name, (None, None))[end] for name in items]
+        if any(limit is not None for limit in limits):
+            table[column] = prices([math.nan if limit is None else limit for limit in limits])
+    if found.ladder:
+        table["ladder"] = [_rungs(found.ladder.get(name, ())) for name in items]
+    return [Section.of("Rules", [], table)] if len(table) > 1 else []
+
+
+def _rungs(rungs: Sequence[float]) -> str:
+    shown = prices(rungs if len(rungs) <= 3 else [rungs[0], rungs[1], rungs[-1]])
+    return ", ".join(shown if len(rungs) <= 3 else [*shown[:2], "...", shown[2]]) or "-"
