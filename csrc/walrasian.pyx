@@ -13,21 +13,21 @@ cdef extern from "supply/multiplicities.hpp" namespace "geopricing::supply" nogi
         vector[Amount] prices
         Profit bound
 
-    vector[Amount] clearing_prices(Team&, const Stock&, const Amount*, bint) except +
+    vector[Amount] max_walrasian_prices(Team&, const Stock&) except +
     BestSupply c_best_supply "geopricing::supply::best_supply"(
         Team&, const Stock&, vector[vector[Weight]]&, vector[vector[Weight]]&, vector[int]&
     ) except +
 
 
-def clear(ticks, const Amount[::1] reserve, bint highest, watch):
+def max_margins(ticks, watch):
     cdef Team team
     cdef Stock stock
     cdef vector[Amount] prices
     attach(team, watch)
     view_stock(stock, ticks)
     with nogil:
-        prices = clearing_prices(team, stock, &reserve[0], highest)
-    return np.array(prices, np.int64)[:stock.m]
+        prices = max_walrasian_prices(team, stock)
+    return np.array(prices, np.int64)[1:]
 
 
 def best_supply(
@@ -40,4 +40,4 @@ def best_supply(
     view_stock(stock, ticks)
     with nogil:
         best = c_best_supply(team, stock, ladders, reach, order)
-    return np.array(best.prices, np.int64)[:stock.m], profit_to_int(best.bound)
+    return np.array(best.prices, np.int64)[1:], profit_to_int(best.bound)

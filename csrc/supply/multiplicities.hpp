@@ -14,12 +14,12 @@ namespace geopricing::supply {
 using Ladders = std::vector<std::vector<Weight>>;  // by item, ascending
 
 struct BestSupply {
-    std::vector<Amount> prices;  // `kFar` for an item with no units
+    Prices prices;  // `kFar` for an item with no units
     Profit profit = -1;
     Profit bound = 0;
     std::int64_t position = 0;  // in the walk; the earliest wins a tie
 
-    void offer(Profit earned, std::int64_t at, const std::vector<Amount>& those) {
+    void offer(Profit earned, std::int64_t at, const Prices& those) {
         if (earned < profit || (earned == profit && at > position)) return;
         prices = those;
         profit = earned;
@@ -65,7 +65,6 @@ inline BestSupply best_supply(Team& team, const Stock& stock, const Ladders& lad
                               const Ladders& reach, const std::vector<int>& order) {
     std::int64_t vectors = 1;
     for (const auto& ladder : ladders) vectors *= ladder.size();
-    const std::vector<Amount> zero(stock.m), out_of_reach(stock.m, Amount{1} << 53);
     struct alignas(64) Worker {
         std::optional<Transport> matching;
         BestSupply best;
@@ -74,17 +73,17 @@ inline BestSupply best_supply(Team& team, const Stock& stock, const Ladders& lad
     const std::int64_t stretch = std::max<std::int64_t>(vectors / (8 * team.threads()), 256);
     team.for_ranges(vectors, stretch, [&](std::int64_t begin, std::int64_t end, int thread) {
         auto& [matching, best] = workers[thread];
-        if (!matching) matching.emplace(stock, out_of_reach.data(), zero.data());
-        std::vector<Weight> units(stock.m);
+        if (!matching) matching.emplace(stock);
+        Quantities units(stock.m + 1);
         Plough plough(ladders, order, begin);
         for (std::int64_t at = begin; at < end; ++at, plough.advance()) {
-            for (int j = 0; j < stock.m; ++j) units[j] = ladders[j][plough.rung(j)];
-            if (!matching->meet(units.data(), team)) return;
-            const std::vector<Amount>& prices = matching->highest_prices();
+            for (int j = 0; j < stock.m; ++j) units[j + 1] = ladders[j][plough.rung(j)];
+            if (!matching->meet(units, team)) return;
+            const Prices& prices = matching->highest_prices();
             Profit profit = 0, bound = 0;
             for (int j = 0; j < stock.m; ++j) {
-                profit += static_cast<Profit>(units[j]) * prices[j];
-                bound += static_cast<Profit>(reach[j][plough.rung(j)]) * prices[j];
+                profit += static_cast<Profit>(units[j + 1]) * prices[j + 1];
+                bound += static_cast<Profit>(reach[j][plough.rung(j)]) * prices[j + 1];
             }
             best.offer(profit, at, prices);
             best.bound = std::max(best.bound, bound);
@@ -92,7 +91,7 @@ inline BestSupply best_supply(Team& team, const Stock& stock, const Ladders& lad
         }
     });
     BestSupply best;
-    best.offer(0, 0, std::vector<Amount>(stock.m + 1, kFar));
+    best.offer(0, 0, Prices(stock.m + 1, kFar));
     for (const Worker& worker : workers) {
         best.offer(worker.best.profit, worker.best.position, worker.best.prices);
         best.bound = std::max(best.bound, worker.best.bound);

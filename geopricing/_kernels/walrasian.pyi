@@ -4,7 +4,7 @@ from geopricing.model.amounts import Ints
 from geopricing.model.run import Watch
 from geopricing.model.ticks import UnitTicks
 
-def clear(ticks: UnitTicks, reserve: Ints, highest: bool, watch: Watch) -> Ints: ...
+def max_margins(ticks: UnitTicks, watch: Watch) -> Ints: ...
 def best_supply(
     ticks: UnitTicks,
     ladders: Sequence[Sequence[int]],

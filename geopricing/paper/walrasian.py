@@ -7,7 +7,7 @@ from typing import Literal, overload
 
 import numpy as np
 
-from geopricing._kernels.walrasian import clear
+from geopricing._kernels.walrasian import max_margins
 from geopricing.model.amounts import Floats
 from geopricing.model.errors import InputError
 from geopricing.model.evaluate import evaluate
@@ -73,9 +73,8 @@ def _prices(market: UnitDemand, supply: Floats) -> Floats:
     # Ticks cap supply at the total weight, yet one spare unit is what brings a margin down to 0.
     spare = supply > float(ticks.total_weight * ticks.heads.tick)
     with Run().watch() as watch:
-        stock = replace(ticks, supply=ticks.supply + spare)
-        margins = clear(stock, np.zeros(ticks.m, np.int64), True, watch)
-    if not stock.supply.all():  # type: ignore[union-attr]
+        margins = max_margins(replace(ticks, supply=ticks.supply + spare), watch)
+    if not ticks.supply.all():
         margins = np.minimum(margins, ticks.priced_out)
     if not ticks.money.exact:
         rules = make_rules(ticks, market.items)
