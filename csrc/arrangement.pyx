@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from grid cimport Index, Sorted, Tally, best_of, grid_size, tally_into, views
+from grid cimport Index, Sorted, Tally, address, best_of, grid_size, ints, tally_into, views
 from money cimport Amount, Weight, least_lead
 from team cimport Team, attach
 
@@ -34,22 +34,30 @@ cdef extern from "grid/cell_table.hpp" namespace "geopricing" nogil:
     ) except +
 
 
-def to_thresholds(Amount[::1] differences):
+cdef Rank* ranks_of(array) except? NULL:
+    return <Rank*>address(array, "int32")
+
+
+def to_thresholds(differences):
     """In place: each p_j - p_k, for j < k, becomes the least v_j - v_k that prefers j."""
-    cdef Index i
+    cdef Amount* amounts = ints(differences)
+    cdef Index i, size = len(differences)
     with nogil:
-        for i in range(differences.shape[0]):
-            differences[i] = least_lead(differences[i], 0, 1)
+        for i in range(size):
+            amounts[i] = least_lead(amounts[i], 0, 1)
 
 
-def locate(thresholds, const Amount[:, ::1] values, watch):
+def locate(thresholds, values, watch):
     cdef Team team
     attach(team, watch)
     cdef vector[Sorted] families = views(thresholds)
     ranks = np.zeros((values.shape[0], families.size()), np.int32)
-    cdef Rank[:, ::1] out = ranks
+    cdef Rank* out = ranks_of(ranks)
+    cdef const Amount* points = ints(values)
+    cdef Index n = values.shape[0]
+    cdef int m = values.shape[1]
     with nogil:
-        c_locate(team, families, &values[0, 0], values.shape[0], values.shape[1], &out[0, 0])
+        c_locate(team, families, points, n, m, out)
     return ranks
 
 
@@ -67,35 +75,29 @@ cdef class CellTable:
     def __len__(self):
         return self.table.counters.size()
 
-    def add(self, const Rank[:, ::1] ranks, const Weight[::1] weights):
+    def add(self, ranks, weights):
+        cdef const Rank* cells = ranks_of(ranks)
+        cdef const Weight* added = ints(weights)
+        cdef Index n = len(weights)
         with nogil:
-            self.table.add(&ranks[0, 0], &weights[0], ranks.shape[0])
+            self.table.add(cells, added, n)
 
     def arrays(self):
         ranks, counters = np.empty((len(self), self.width), np.int32), np.empty(len(self), np.int64)
-        cdef Rank[:, ::1] ranks_out = ranks
-        cdef Weight[::1] counters_out = counters
         if len(self):
-            memcpy(&ranks_out[0, 0], self.table.ranks.data(), ranks.nbytes)
-            memcpy(&counters_out[0], self.table.counters.data(), counters.nbytes)
+            memcpy(ranks_of(ranks), self.table.ranks.data(), ranks.nbytes)
+            memcpy(ints(counters), self.table.counters.data(), counters.nbytes)
         return ranks, counters
 
 
-def accumulate(
-    rungs,
-    thresholds,
-    const Rank[:, ::1] ranks,
-    const Weight[::1] counters,
-    double[::1] profits,
-    watch,
-):
+def accumulate(rungs, thresholds, ranks, counters, profits, watch):
     cdef Team team
     attach(team, watch)
     cdef vector[Sorted] grid = views(rungs)
     cdef Tally tally = tally_into(profits)
     cdef CellRows cells
     cells.families = views(thresholds)
-    cells.ranks, cells.weights = &ranks[0, 0], &counters[0]
+    cells.ranks, cells.weights = ranks_of(ranks), ints(counters)
     cells.n, cells.m = ranks.shape[0], grid.size()
     with nogil:
         enumerate_cells(team, grid, cells, 0, grid_size(grid), tally)

@@ -3,8 +3,10 @@ import numpy as np
 
 from libcpp.vector cimport vector
 
-from grid cimport Consumers, Index, Sorted, Tally, best_of, consumers_of, tally_into, view, views
-from money cimport Amount, Weight
+from grid cimport (
+    Consumers, Index, Sorted, Tally, best_of, consumers_of, ints, tally_into, view, views
+)
+from money cimport Weight
 from team cimport Team, attach
 
 
@@ -20,23 +22,22 @@ cdef extern from "grid/counters.hpp" namespace "geopricing" nogil:
     void sum_bundles(Team&, const vector[Sorted]&, const vector[Bundle]&, Tally&) except +
 
 
-def count(
-    costs, const Index[::1] wanted, const Amount[::1] values, const Weight[::1] weights, watch
-):
+def count(costs, wanted, values, weights, watch):
     cdef Team team
     attach(team, watch)
     cdef vector[Sorted] marks = views(costs)
-    cdef Consumers consumers = consumers_of(&values[0], weights)
+    cdef Consumers consumers = consumers_of(values, weights)
     edges = np.cumsum([0] + [len(listed) + 1 for listed in costs], dtype=np.int64)
     counters = np.zeros(edges[len(costs)], np.int64)
-    cdef const Index[::1] starts = edges
-    cdef Weight[::1] out = counters
+    cdef const Index* starts = ints(edges)
+    cdef const Index* bundles = ints(wanted)
+    cdef Weight* out = ints(counters)
     with nogil:
-        count_buyers(team, marks, &starts[0], consumers, &wanted[0], &out[0])
+        count_buyers(team, marks, starts, consumers, bundles, out)
     return [counters[starts[s]:starts[s + 1]] for s in range(len(costs))]
 
 
-def accumulate(rungs, items, costs, demands, double[::1] profits, watch):
+def accumulate(rungs, items, costs, demands, profits, watch):
     cdef Team team
     attach(team, watch)
     cdef vector[Sorted] grid = views(rungs)
@@ -45,7 +46,7 @@ def accumulate(rungs, items, costs, demands, double[::1] profits, watch):
     for s in range(len(items)):
         bundles[s].items = items[s]
         bundles[s].costs = view(costs[s])
-        bundles[s].demand = view(demands[s]).data
+        bundles[s].demand = ints(demands[s])
     cdef Tally tally = tally_into(profits)
     with nogil:
         sum_bundles(team, grid, bundles, tally)

@@ -1,4 +1,8 @@
-# grid/grid.hpp for Cython.
+# grid/grid.hpp for Cython, and views of NumPy arrays for it.
+#
+# The views take the place of typed memoryviews, whose support code would triple the time to compile
+# each of these kernels. They borrow: the caller keeps the arrays alive.
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
@@ -25,10 +29,23 @@ cdef extern from "grid/grid.hpp" namespace "geopricing" nogil:
     Index grid_size(const vector[Sorted]&)
 
 
-# Views: the caller keeps the arrays alive.
-cdef inline Sorted view(const Amount[::1] amounts) noexcept:
+cdef inline void* address(object array, str dtype) except? NULL:
+    if array.dtype != dtype:
+        raise TypeError(f"expected an array of {dtype}, not of {array.dtype}")
+    cdef Py_buffer buffer
+    PyObject_GetBuffer(array, &buffer, PyBUF_C_CONTIGUOUS)
+    cdef void* data = buffer.buf
+    PyBuffer_Release(&buffer)
+    return data
+
+
+cdef inline int64_t* ints(object array) except? NULL:
+    return <int64_t*>address(array, "int64")
+
+
+cdef inline Sorted view(object amounts) except *:
     cdef Sorted marks
-    marks.data, marks.size = &amounts[0], amounts.shape[0]
+    marks.data, marks.size = ints(amounts), len(amounts)
     return marks
 
 
@@ -39,16 +56,16 @@ cdef inline vector[Sorted] views(object arrays) except *:
     return listed
 
 
-cdef inline Consumers consumers_of(const Amount* values, const Weight[::1] weights) noexcept:
+cdef inline Consumers consumers_of(object values, object weights) except *:
     cdef Consumers consumers
-    consumers.values, consumers.weights, consumers.n = values, &weights[0], weights.shape[0]
+    consumers.values, consumers.weights, consumers.n = ints(values), ints(weights), len(weights)
     return consumers
 
 
-cdef inline Tally tally_into(double[::1] profits) noexcept:
+cdef inline Tally tally_into(object profits) except *:
     cdef Tally tally
     if profits is not None:
-        tally.profits = &profits[0]
+        tally.profits = <double*>address(profits, "float64")
     return tally
 
 

@@ -2,7 +2,6 @@
 from libcpp.vector cimport vector
 
 from grid cimport Consumers, Sorted, Tally, best_of, consumers_of, tally_into, view, views
-from money cimport Amount, Weight
 from team cimport Team, attach
 
 
@@ -13,32 +12,23 @@ cdef extern from "grid/slice_sweep.hpp" namespace "geopricing" nogil:
     void sweep_slices(Team&, const vector[Sorted]&, Consumers, Tally&) except +
 
 
-def plane(
-    rungs,
-    const Amount[::1] marks,
-    const Amount[:, ::1] values,
-    const Weight[::1] weights,
-    double[::1] profits,
-    watch,
-):
+def plane(rungs, marks, values, weights, profits, watch):
     cdef Team team
     attach(team, watch)
     cdef vector[Sorted] grid = views(rungs)
     cdef Sorted leads = view(marks)
-    cdef Consumers consumers = consumers_of(&values[0, 0], weights)
+    cdef Consumers consumers = consumers_of(values, weights)
     cdef Tally tally = tally_into(profits)
     with nogil:
         sweep_plane(team, grid, leads, consumers, tally)
     return best_of(tally)
 
 
-def slices(
-    rungs, const Amount[:, ::1] values, const Weight[::1] weights, double[::1] profits, watch
-):
+def slices(rungs, values, weights, profits, watch):
     cdef Team team
     attach(team, watch)
     cdef vector[Sorted] grid = views(rungs)
-    cdef Consumers consumers = consumers_of(&values[0, 0], weights)
+    cdef Consumers consumers = consumers_of(values, weights)
     cdef Tally tally = tally_into(profits)
     with nogil:
         sweep_slices(team, grid, consumers, tally)

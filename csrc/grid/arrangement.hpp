@@ -46,7 +46,7 @@ struct CellRows {
     using Column = Rank;
     struct Query {
         std::vector<Amount> margins;
-        std::vector<Rank> least;  // in each family, the lowest rank above this vector's hyperplane
+        std::vector<Rank> below;  // in each family, the highest rank below this vector's hyperplane
     };
     static constexpr int kUnrolled = 4;
 
@@ -55,15 +55,15 @@ struct CellRows {
 
     void prepare(const Grid& grid, const Index* rungs, Query& query) const {
         query.margins.resize(m);
-        query.least.resize(width());
+        query.below.resize(width());
         for (int j = 0; j < m; ++j) {
             query.margins[j] = grid[j][rungs[j]];
-            query.least[j] = static_cast<Rank>(rungs[j] + 1);
+            query.below[j] = static_cast<Rank>(rungs[j]);
         }
         for (int j = 0, family = m; j < m; ++j)
             for (int k = j + 1; k < m; ++k, ++family) {
                 const Amount lead = least_lead(query.margins[j] - query.margins[k], j, k);
-                query.least[family] = static_cast<Rank>(families[family].rank(lead));
+                query.below[family] = static_cast<Rank>(families[family].rank(lead) - 1);
             }
     }
 
@@ -71,22 +71,24 @@ struct CellRows {
     GP_INLINE Profit earn(const Query& query, const Column* columns, const Weight* counters,
                           int groups) const {
         const int items = M ? M : m;
-        const Rank* least = query.least.data();
+        const Rank* below = query.below.data();
         Weight units[M ? M : kMaxItems];
         for (int j = 0; j < items; ++j) units[j] = 0;
-        for (int i = 0; i < kGroup * groups; ++i) {
-            const auto above = [&](int family) GP_INLINE {
-                return columns[family * kBlock + i] >= least[family];
+        for (Index i = 0; i < kGroup * Index{groups}; ++i) {
+            const auto above = [&](int family) GP_INLINE {  // all ones if so, or else 0
+                return (below[family] - columns[family * kBlock + i]) >> 31;
             };
             const auto pair = [&](int j, int k) GP_INLINE {
                 return items + j * (2 * items - j - 1) / 2 + (k - j - 1);
             };
             const Weight counter = counters[i];
+#pragma GCC unroll 4
             for (int j = 0; j < items; ++j) {
-                bool takes = above(j);
+                Rank takes = above(j);
+#pragma GCC unroll 4
                 for (int k = 0; k < items; ++k)
-                    if (k != j) takes &= j < k ? above(pair(j, k)) : !above(pair(k, j));
-                units[j] += takes ? counter : 0;
+                    if (k != j) takes &= j < k ? above(pair(j, k)) : ~above(pair(k, j));
+                units[j] += counter & takes;
             }
         }
         Profit profit = 0;

@@ -22,7 +22,7 @@
 
 namespace geopricing {
 
-constexpr int kBlock = 512;      // rows; column c of a block starts at c * kBlock
+constexpr Index kBlock = 512;    // rows; column c of a block starts at c * kBlock
 constexpr int kGroup = 64;       // rows come in whole groups, so vector loops have no remainder
 constexpr int kMaxItems = 2048;  // markets with more are refused
 

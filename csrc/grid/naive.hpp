@@ -35,24 +35,26 @@ struct UnitRows : Consumers {
         const int items = M ? M : m;
         const Column* value[M ? M : kMaxItems];
         Amount margin[M ? M : kMaxItems];
-        Weight units[M ? M : kMaxItems];
+        Amount surplus[M ? M : kMaxItems];  // the best from offers 0 to j
+        Weight served[M ? M : kMaxItems];   // the weight that takes one of them
         for (int j = 0; j < items; ++j) {
             value[j] = columns + query[j].item * kBlock;
             margin[j] = query[j].margin;
-            units[j] = 0;
+            served[j] = 0;
         }
-        for (int i = 0; i < kGroup * groups; ++i) {
+        for (Index i = 0; i < kGroup * Index{groups}; ++i) {
             Amount best = 0;
-            for (int j = 0; j < items; ++j) best = std::max(best, value[j][i] - margin[j]);
-            Weight undecided = block[i];
             for (int j = 0; j < items; ++j) {
-                const bool takes = value[j][i] - margin[j] == best;
-                units[j] += takes ? undecided : 0;
-                undecided = takes ? 0 : undecided;
+                const Amount offered = value[j][i] - margin[j];
+                surplus[j] = best = j ? std::max(best, offered) : offered;
             }
+            best = std::max<Amount>(best, 0);
+            const Weight weight = block[i];
+            for (int j = 0; j < items; ++j) served[j] += surplus[j] == best ? weight : 0;
         }
         Profit profit = 0;
-        for (int j = 0; j < items; ++j) profit += Profit{units[j]} * margin[j];
+        for (int j = 0; j < items; ++j)
+            profit += Profit{served[j] - (j ? served[j - 1] : 0)} * margin[j];
         return profit;
     }
 };
@@ -84,7 +86,7 @@ struct BundleRows : Consumers {  // here `values` has one entry for each consume
         const Amount* margin = query.data();
         Weight units[M ? M : kMaxItems];
         for (int j = 0; j < items; ++j) units[j] = 0;
-        for (int i = 0; i < kGroup * groups; ++i) {
+        for (Index i = 0; i < kGroup * Index{groups}; ++i) {
             Amount cost = 0;
             for (int j = 0; j < items; ++j) cost += columns[j * kBlock + i] & margin[j];
             const Weight buyers = block[i] & -Weight{cost <= columns[items * kBlock + i]};

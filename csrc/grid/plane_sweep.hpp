@@ -14,6 +14,7 @@
 
 #include "../team.hpp"
 #include "grid.hpp"
+#include "ruler.hpp"
 
 namespace geopricing {
 
@@ -65,39 +66,34 @@ private:
     // Rank the consumers, and group them by how many rungs of item 0 they can afford.
     void locate(Consumers consumers) {
         const Amount* v = consumers.values;
-        std::vector<std::int32_t> levels(consumers.n);
-        team_.for_ranges(consumers.n, kGrain, [&](Index begin, Index end, int) {
-            rank_among(first_, begin, end, [=](Index i) { return v[2 * i]; },
-                       [&](Index i, Index rank) { levels[i] = static_cast<std::int32_t>(rank); });
-        });
+        const Ruler first(first_), second(second_);
+        std::unique_ptr<std::int32_t[]> places(new std::int32_t[consumers.n]);
         starts_.assign(first_.size + 2, 0);
-        for (const std::int32_t level : levels) ++starts_[level + 1];
+        each(0, consumers.n, [&](Index i) { ++starts_[(places[i] = first.rank(v[2 * i])) + 1]; });
         std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
         std::vector<Index> next = starts_;
-        for (std::int32_t& level : levels) level = static_cast<std::int32_t>(next[level]++);
-        const std::vector<std::int32_t>& places = levels;
+        each(0, consumers.n, [&](Index i) { places[i] = next[places[i]]++; });
 
         points_.reset(new Point[consumers.n]);
         team_.for_ranges(consumers.n, kGrain, [&](Index begin, Index end, int) {
-            rank_among(marks_, begin, end, [=](Index i) { return v[2 * i] - v[2 * i + 1]; },
-                       [&](Index i, Index rank) {
-                           points_[places[i]].weight = consumers.weights[i];
-                           points_[places[i]].lead = static_cast<std::int32_t>(rank);
-                       });
-            rank_among(second_, begin, end, [=](Index i) { return v[2 * i + 1]; },
-                       [&](Index i, Index rank) {
-                           points_[places[i]].second = static_cast<std::int32_t>(rank);
-                       });
+            rank_among(
+                marks_, begin, end, [=](Index i) { return v[2 * i] - v[2 * i + 1]; },
+                [&](Index i, Index lead) {
+                    points_[places[i]] = {consumers.weights[i], static_cast<std::int32_t>(lead),
+                                          static_cast<std::int32_t>(second.rank(v[2 * i + 1]))};
+                });
         });
     }
 
-    // Call visit(point) for points `begin` to `end`, unless the team stops.
+    // Call visit(i) for each i in [begin, end), unless the team stops.
+    template <class Visit>
+    void each(Index begin, Index end, Visit&& visit) {
+        for (Index i = begin; i < end && (i % kGrain || !team_.stopped()); ++i) visit(i);
+    }
+
     template <class Visit>
     void visit_points(Index begin, Index end, Visit&& visit) {
-        for (Index i = begin; i < end; ++i) {
-            if (i % kGrain == 0 && team_.stopped()) return;
-            visit(points_[i]);
-        }
+        each(begin, end, [&](Index i) { visit(points_[i]); });
     }
 
     // Rungs `high` - 1 down to `low` of item 0.

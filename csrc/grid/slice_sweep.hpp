@@ -18,6 +18,7 @@
 
 #include "../team.hpp"
 #include "grid.hpp"
+#include "ruler.hpp"
 
 namespace geopricing {
 
@@ -29,8 +30,9 @@ public:
           m_(static_cast<int>(grid.size())),
           slice_(grid_size(grid, 1)),
           line_(grid_size(grid, 2)),
+          rulers_(grid.begin(), grid.end()),
           buyers_(m_),
-          scratches_(team.threads()) {}
+          histograms_(team.threads()) {}
 
     void run(Consumers consumers, Tally& tally) {
         team_.for_each(m_, [&](Index j, int) { sort_buyers(consumers, static_cast<int>(j)); });
@@ -48,27 +50,22 @@ public:
     }
 
 private:
-    static constexpr Index kGrain = 1 << 14;
+    static constexpr Index kGrain = 1 << 14, kBatch = 512;
     struct Stopped {};
 
-    // Those who can afford item j at some rung, by their lead over the pivot, largest first.
+    // Those who can afford item j at some rung, in ascending order of their gap to the pivot.
     struct Buyers {
         std::vector<Weight> weights;
         std::vector<Amount> values;
-        std::vector<std::vector<Amount>> lags;  // lags[k] = v_k - v_j, so lags[pivot] ascends
-    };
-
-    struct Scratch {
-        std::vector<Weight> histogram;
-        std::vector<Amount> limits;
-        std::vector<Index> bins;
+        std::vector<std::vector<Amount>> gaps;  // for each other item
     };
 
     static int pivot_of(int j) { return j == 0 ? 1 : 0; }
 
-    // The largest v_k - v_j at which j, on rung b, is preferred to k on rung c. It rises with c.
-    Amount most_lag(int j, Index b, int k, Index c) const {
-        return -least_lead(grid_[j][b] - grid_[k][c], j, k);
+    // A consumer prefers j to k just if p_k - p_j exceeds this. On a tie, p_j - p_k is their lead.
+    static Amount gap(const Amount* values, int j, int k) {
+        const Amount lead = values[j] - values[k];
+        return -lead - wins_tie(lead, j, 0, k);
     }
 
     void sort_buyers(Consumers consumers, int j) {
@@ -77,7 +74,7 @@ private:
         order.reserve(consumers.n);
         for (Index i = 0; i < consumers.n; ++i)
             if (consumers.weights[i] > 0 && v[i * m_ + j] >= grid_[j][0])
-                order.emplace_back(v[i * m_ + pivot_of(j)] - v[i * m_ + j], i);
+                order.emplace_back(gap(v + i * m_, j, pivot_of(j)), i);
         try {
             Index comparisons = 0;
             std::sort(order.begin(), order.end(), [&](const auto& x, const auto& y) {
@@ -90,46 +87,43 @@ private:
         Buyers& buyers = buyers_[j];
         buyers.weights.reserve(order.size());
         buyers.values.reserve(order.size());
-        buyers.lags.resize(m_);
-        for (int k = 0; k < m_; ++k) buyers.lags[k].reserve(k == j ? 0 : order.size());
-        for (const auto& [lag, i] : order) {
+        buyers.gaps.resize(m_);
+        for (int k = 0; k < m_; ++k) buyers.gaps[k].reserve(k == j ? 0 : order.size());
+        for (const auto& [unused, i] : order) {
             if (buyers.values.size() % kGrain == 0 && team_.stopped()) return;
             buyers.weights.push_back(consumers.weights[i]);
             buyers.values.push_back(v[i * m_ + j]);
             for (int k = 0; k < m_; ++k)
-                if (k != j) buyers.lags[k].push_back(v[i * m_ + k] - v[i * m_ + j]);
+                if (k != j) buyers.gaps[k].push_back(gap(v + i * m_, j, k));
         }
     }
 
     // Of those who prefer item j on rung b to the pivot from its rung c upward, and not below: the
     // weight that buys j, at each vector of the other prices. False, with nothing written, if none.
-    bool count_run(int j, Index b, Index c, Scratch& own, Weight* demand) {
+    bool count_run(int j, Index b, Index c, Weight* demand) {
         const Buyers& buyers = buyers_[j];
         const int pivot = pivot_of(j);
-        const Sorted lags{buyers.lags[pivot].data(), static_cast<Index>(buyers.values.size())};
-        const Index begin = c == 0 ? 0 : lags.rank(most_lag(j, b, pivot, c - 1));
-        if (begin == lags.size || lags[begin] > most_lag(j, b, pivot, c)) return false;
-        const Index end = lags.rank(most_lag(j, b, pivot, c));
+        const Amount margin = grid_[j][b];
+        const Sorted gaps{buyers.gaps[pivot].data(), static_cast<Index>(buyers.values.size())};
+        const Index begin = c == 0 ? 0 : gaps.rank(grid_[pivot][c - 1] - margin - 1);
+        if (begin == gaps.size || margin + gaps[begin] >= grid_[pivot][c]) return false;
+        const Index end = gaps.rank(grid_[pivot][c] - margin - 1);
         const Index size = slice_ / grid_[std::max(j, pivot)].size;
 
         std::fill_n(demand, size, 0);
-        own.bins.resize(kGrain);
-        Index* bins = own.bins.data();  // below 0 for a consumer who never buys j
-        for (Index first = begin; first < end; first += kGrain) {
-            if (first > begin && team_.stopped()) return false;
-            const Index count = std::min(kGrain, end - first);
-            const Amount* values = &buyers.values[first];
-            const Amount margin = grid_[j][b];
-            for (Index i = 0; i < count; ++i) bins[i] = values[i] >= margin ? 0 : -1;
+        for (Index first = begin; first < end; first += kBatch) {
+            if ((first - begin) % kGrain == kGrain - kBatch && team_.stopped()) return false;
+            const Index count = std::min(kBatch, end - first);
+            Index bins[kBatch];  // below 0 for a consumer who never buys j
+            for (Index i = 0; i < count; ++i) bins[i] = (buyers.values[first + i] - margin) >> 63;
             for (int k = 0; k < m_; ++k) {
                 if (k == j || k == pivot) continue;
                 const Index rungs = grid_[k].size;
-                own.limits.resize(rungs);
-                for (Index r = 0; r < rungs; ++r) own.limits[r] = most_lag(j, b, k, r);
-                const Amount* lag = &buyers.lags[k][first];
-                rank_among(
-                    {own.limits.data(), rungs}, 0, count, [=](Index i) { return lag[i] - 1; },
-                    [=](Index i, Index r) { bins[i] = (bins[i] * rungs + r) | -Index{r == rungs}; });
+                const Amount* to_k = &buyers.gaps[k][first];
+                for (Index i = 0; i < count; ++i) {
+                    const Index rung = rulers_[k].rank(margin + to_k[i]);
+                    bins[i] = (bins[i] * rungs + rung) | -Index{rung == rungs};
+                }
             }
             const Weight* weights = &buyers.weights[first];
             for (Index i = 0; i < count; ++i) {
@@ -137,6 +131,12 @@ private:
                 demand[bins[i] & counted] += weights[i] & counted;
             }
         }
+        accumulate(demand, size, j, pivot);
+        return true;
+    }
+
+    // Prefix sums along every axis of a histogram over all items but j and the pivot.
+    void accumulate(Weight* demand, Index size, int j, int pivot) const {
         Index stride = 1;
         for (int k = m_ - 1; k > 0; --k) {
             if (k == j || k == pivot) continue;
@@ -147,22 +147,21 @@ private:
             }
             stride = span;
         }
-        return true;
     }
 
     // Add to `earned_` the profit from those who first prefer item j to item 0 at its rung a.
     void add_switchers(int j, Index a) {
         const Index rungs = grid_[j].size, size = slice_ / rungs, inner = grid_size(grid_, j + 1);
         team_.for_ranges(rungs, 16, [&](Index low, Index high, int thread) {
-            Scratch& own = scratches_[thread];
-            own.histogram.resize(size);
+            std::vector<Weight>& histogram = histograms_[thread];
+            histogram.resize(size);
             for (Index b = low; b < high; ++b) {
-                if (!count_run(j, b, a, own, own.histogram.data())) continue;
+                if (!count_run(j, b, a, histogram.data())) continue;
                 const Amount margin = grid_[j][b];
                 for (Index outer = 0; outer < size; outer += inner) {
                     Profit* earned = &earned_[outer * rungs + b * inner];
                     for (Index i = 0; i < inner; ++i)
-                        earned[i] += Profit{own.histogram[outer + i]} * margin;
+                        earned[i] += Profit{histogram[outer + i]} * margin;
                 }
             }
         });
@@ -170,9 +169,9 @@ private:
 
     // Line c of `joining_`: demand for item 0 that appears when item 1 rises to its rung c.
     void count_first_item(Index a) {
-        team_.for_ranges(grid_[1].size, 16, [&](Index low, Index high, int thread) {
+        team_.for_ranges(grid_[1].size, 16, [&](Index low, Index high, int) {
             for (Index c = low; c < high; ++c)
-                any_joining_[c] = count_run(0, a, c, scratches_[thread], &joining_[c * line_]);
+                any_joining_[c] = count_run(0, a, c, &joining_[c * line_]);
         });
     }
 
@@ -205,8 +204,9 @@ private:
     const Grid& grid_;
     const int m_;
     const Index slice_, line_;  // the vectors with p_0 fixed, and with p_1 fixed too
+    std::vector<Ruler> rulers_;
     std::vector<Buyers> buyers_;
-    std::vector<Scratch> scratches_;
+    std::vector<std::vector<Weight>> histograms_;  // one for each thread
     std::unique_ptr<Profit[]> earned_;
     std::unique_ptr<Weight[]> joining_;
     std::vector<char> any_joining_;

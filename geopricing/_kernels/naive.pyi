@@ -1,9 +1,6 @@
 from collections.abc import Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
-from geopricing.model.amounts import Floats, Ints
+from geopricing.model.amounts import Bools, Floats, Ints
 from geopricing.model.run import Watch
 
 def unit_demand(
@@ -17,7 +14,7 @@ def unit_demand(
 ) -> tuple[int, int]: ...
 def single_minded(
     rungs: Sequence[Ints],
-    members: NDArray[np.uint8],
+    members: Bools,
     wanted: Ints,
     values: Ints,
     weights: Ints,

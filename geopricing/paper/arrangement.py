@@ -20,7 +20,7 @@ from geopricing.model.run import Answer, Budget, Run
 from geopricing.model.ticks import UnitTicks, net_values
 from geopricing.paper.budgets import Shape, Work, require, search_steps
 from geopricing.paper.cells import Cells, Families, Ranks, count, family_sizes
-from geopricing.paper.grids import PriceGrid
+from geopricing.paper.grids import PriceGrid, read_only
 from geopricing.paper.rungs import Span
 from geopricing.paper.scheme import Best, Stopwatch, always_answers, answer, plan
 from geopricing.paper.sums import distinct_sums
@@ -166,7 +166,7 @@ class Arrangement(Frozen):
         ticks, run = self.grid.market._ticks, self.grid._run
         prices = [r + cost for r, cost in zip(self.grid._grid.rungs, ticks.costs, strict=True)]
         differences = [distinct_sums(j, -k[::-1], run) for j, k in combinations(prices, 2)]
-        return tuple(map(ticks.money.to_floats, prices + differences))
+        return read_only(map(ticks.money.to_floats, prices + differences))
 
     def hyperplanes(self) -> tuple[Floats, Floats]:
         """Every hyperplane ``a @ v == b``, family by family.
@@ -205,7 +205,10 @@ class Arrangement(Frozen):
         [[0, 0, 2], [1, 2, 0]]
         """
         ticks = self.grid.market._ticks
-        table, _ = checks.value_table(points, None)
+        try:
+            table, _ = checks.value_table(points, None)
+        except InputError as error:
+            raise InputError(str(error).replace("values", "points", 1)) from None
         if table.shape[1] != ticks.m:
             raise InputError(
                 f"points has {table.shape[1]} columns for {ticks.m} items; give one for each item"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -95,12 +95,10 @@ class PriceGrid(Frozen):
             rules = _on_ladder(rules, market, ladder)
         require("listing each item's prices", span, rules, run, needs=None)
         grid = Grid.of(span, rules, run.eps)
-        prices = tuple(
+        prices = read_only(
             ticks.money.to_floats(rungs + cost) if named is None else named
             for rungs, cost, named in zip(grid.rungs, ticks.costs, rules.rung_prices, strict=True)
         )
-        for listed in prices:
-            listed.flags.writeable = False
         self._set(market=market, prices=prices, shape=grid.shape, size=grid.size)
         self._set(delta=float(grid.delta), _grid=grid, _rules=rules, _run=run)
 
@@ -139,6 +137,13 @@ class PriceGrid(Frozen):
         return (
             f"<PriceGrid: {' x '.join(map(str, self.shape))} = {figure(self.size)} price vectors>"
         )
+
+
+def read_only(arrays: Iterable[Floats]) -> tuple[Floats, ...]:
+    listed = tuple(arrays)
+    for array in listed:
+        array.flags.writeable = False
+    return listed
 
 
 def _on_ladder(rules: Rules, market: Market, ladder: Any) -> Rules:

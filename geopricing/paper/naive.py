@@ -39,7 +39,7 @@ def scan(
     with run.watch("price vectors", len(part)) as watch:
         rest = ticks.values, ticks.weights, part.start, part.stop, profits, watch
         if isinstance(ticks, BundleTicks):
-            members = np.ascontiguousarray(ticks.members).view(np.uint8)
+            members = np.ascontiguousarray(ticks.members)
             found = kernel.single_minded(grid.rungs, members, ticks.wanted, *rest)
         else:
             found = kernel.unit_demand(grid.rungs, *rest)

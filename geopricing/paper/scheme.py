@@ -66,10 +66,11 @@ class Grid:
         """No allowed prices earn more than this, if no vector of the grid earns above `best`."""
         if not self.delta:
             return best
-        span = self.span
-        # The most that a unit can earn below the floor. For unit demand, OPT is in whole ticks.
-        forgone = span.floor(self.delta) - (0 if span.bundles else 1)
-        bound = math.ceil((1 + self.delta) * best) + forgone * span.most_units
+        span, floor = self.span, self.span.floor(self.delta)
+        if span.bundles:
+            bound = math.ceil((1 + self.delta) * best) + floor * span.most_units
+        else:  # some optimal prices are whole ticks
+            bound = math.floor((1 + self.delta) * best) + (floor - 1) * span.most_units
         return min(bound, span.top * span.total_weight)
 
 
