@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import unicodedata
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import ROUND_CEILING, Context, Decimal
 
 _REORDERING = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
 
@@ -67,6 +67,16 @@ def percent(share: float) -> str:
     ('12.3%', '0.0031%', '0.0%')
     """
     return f"{share * 100:.2g}%" if 0 < abs(share) < 0.001 else f"{share:,.1%}"
+
+
+def percent_up(share: float) -> str:
+    """A bound, which must stay true when it is rounded.
+
+    >>> percent_up(0.010401), percent_up(0.01), percent_up(12.34)
+    ('1.05%', '1%', '1,240%')
+    """
+    rounded = Context(prec=3, rounding=ROUND_CEILING).create_decimal(f"{share * 100:.12g}")
+    return f"{rounded.normalize():,f}%"
 
 
 def counted(count: float, noun: str) -> str:

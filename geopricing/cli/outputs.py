@@ -23,7 +23,7 @@ def check(targets: Mapping[str, str | None], inputs: Sequence[str] = ()) -> None
             continue
         path, place = Path(os.path.realpath(target)), f"{flag} {target!r}"
         if (
-            target == "-"
+            target in ("", "-")
             or target.endswith(os.sep)
             or (os.path.exists(target) and not path.is_file())
         ):

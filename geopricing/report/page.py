@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geopricing import __version__
-from geopricing._text import figure, percent, printable
+from geopricing._text import figure, percent_up, printable
 from geopricing.model.errors import InputError
 from geopricing.model.markets import UnitDemand
 from geopricing.model.results import Solution
@@ -76,11 +76,11 @@ def _headlines(found: Findings) -> Iterator[tuple[str, str]]:
         yield "Held-out profit", figure(checked.held_out_profit)
     single = None if seen is None or len(outcome.items) == 1 else seen.single_price_profit
     if single is not None and single > 0:
-        yield "Over single price", f"{outcome.profit / single - 1:+.1%}"
+        yield "Over single price", f"{outcome.profit / single - 1:+z.1%}"
     if isinstance(outcome, Solution) and outcome.status == "optimal":
         yield "Proof", "Optimal"
     elif isinstance(outcome, Solution) and np.isfinite(outcome.gap):
-        yield "Proof", f"Within {percent(outcome.gap)}"
+        yield "Proof", f"Within {percent_up(outcome.gap)}"
 
 
 def _maps(found: Findings) -> Iterator[_Picture]:

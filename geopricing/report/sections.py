@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geopricing._text import counted, figure, percent, price, prices
+from geopricing._text import counted, figure, percent, percent_up, price, prices
 from geopricing.model.amounts import Floats
 from geopricing.model.results import Solution
 from geopricing.report.findings import Findings
@@ -94,7 +94,7 @@ def proof(solution: Solution) -> str:
         return f"Proven optimal: no allowed prices earn more{close} (method: {solution.method})."
     bound = f"no allowed prices earn more than {figure(solution.upper_bound)}"
     if math.isfinite(solution.gap):
-        bound = f"the gap to the best is at most {percent(solution.gap)}, since {bound}"
+        bound = f"the gap to the best is at most {percent_up(solution.gap)}, since {bound}"
     stop = _STOPS.get(solution.status, "")
     return f"{stop}Not proven optimal: {bound} (method: {solution.method})."
 

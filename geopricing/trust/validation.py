@@ -6,21 +6,20 @@ import math
 import numbers
 import time
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from geopricing._text import counted, listing, percent
+from geopricing._text import listing, percent
 from geopricing.model import checks
 from geopricing.model.amounts import Floats
-from geopricing.model.errors import InputError, OversoldError
+from geopricing.model.errors import InputError
 from geopricing.model.markets import Market
 from geopricing.model.results import Solution
-from geopricing.model.run import Budget, Run, Watch
-from geopricing.solver import solve
+from geopricing.model.run import Budget, Run
 from geopricing.trust.assessment import Figures, check_in_memory
-from geopricing.trust.samples import Respondents, pooled_profit, reweighted
+from geopricing.trust.sample_solver import SampleSolver
+from geopricing.trust.samples import Respondents, pooled_profit
 from geopricing.trust.single_price import best_single_price
 
 #: Each resample gets no more than its part of the time that this many would need.
@@ -138,7 +137,7 @@ def validate(
     options = {"method": method, "eps": eps, "threads": threads, "budget": budget}
     run = Run(deadline=time.monotonic() + seconds, progress=bool(progress))
     with run.watch("validating", folds + resamples) as watch:
-        solver = _Solver(market, {"bounds": bounds, "ladder": ladder}, options, watch)
+        solver = SampleSolver(market, {"bounds": bounds, "ladder": ladder}, options, watch)
         if solution is None:
             solution = solver.solve(market, 0.2)
         tested, held_out, single = _cross_validate(solver, people, people.folds(folds, dealing))
@@ -175,61 +174,8 @@ def check_options(options: Mapping[str, Any]) -> None:
         raise InputError(f"the time limit for validation is {seconds}; give seconds, above 0")
 
 
-@dataclass
-class _Solver:
-    """Solves samples of one market under the same rules, on one clock."""
-
-    market: Market
-    rules: dict[str, Any]
-    options: dict[str, Any]
-    watch: Watch
-    tried: int = 0
-    oversold: int = 0
-    open_gaps: list[float] = field(default_factory=list)
-
-    def solve(self, market: Market, share: float) -> Solution:
-        """Spend at most `share` of the time that is left."""
-        seconds = max(self.watch.deadline - time.monotonic(), 0.0) * share
-        solution = solve(market, time_limit=seconds, **self.rules, **self.options)
-        if solution.status == "interrupted":
-            raise KeyboardInterrupt
-        if solution.status == "time_limit":
-            self.open_gaps.append(solution.gap)
-        return solution
-
-    def sample(self, weights: Floats, share: float) -> tuple[Market, Solution | None]:
-        """The solution is None if supply contradicts the rules in this sample."""
-        market = reweighted(self.market, weights)
-        self.tried += 1
-        try:
-            return market, self.solve(market, share)
-        except OversoldError:
-            self.oversold += 1
-            return market, None
-
-    def out_of_time(self) -> bool:
-        return self.watch.poll(self.tried)
-
-    def shortfalls(self, planned: int) -> Iterator[str]:
-        if self.tried < planned:
-            yield (
-                f"Validation ran out of time after {self.tried} of {planned} solves, so its "
-                "figures are rougher. Allow more time, or a larger eps."
-            )
-        if self.open_gaps:
-            yield (
-                f"Validation cut {counted(len(self.open_gaps), 'solve')} short before the proof "
-                f"was complete, with gaps of up to {percent(max(self.open_gaps))}."
-            )
-        if self.oversold:
-            yield (
-                f"In {self.oversold} of {self.tried} samples no allowed prices kept demand within "
-                "supply. Validation leaves those out."
-            )
-
-
 def _cross_validate(
-    solver: _Solver, people: Respondents, folds: list[Floats]
+    solver: SampleSolver, people: Respondents, folds: list[Floats]
 ) -> tuple[int, float, float]:
     """The folds completed, and the held-out profit of the best prices and of the single price."""
     everyone = people.weights
@@ -252,7 +198,7 @@ def _cross_validate(
 
 
 def _bootstrap(
-    solver: _Solver, people: Respondents, resamples: int, random: np.random.Generator
+    solver: SampleSolver, people: Respondents, resamples: int, random: np.random.Generator
 ) -> Iterator[Floats]:
     """The best prices of each resample. What does not sell has no meaningful price: NaN."""
     for done in range(resamples):

@@ -79,7 +79,7 @@ def test_an_unsold_item_is_shown_as_such(run):
 
 
 def test_printed_prices_earn_the_printed_profit(run):
-    Path("f.csv").write_text("a,b\n0.33333333333,0.1\n0.7142857142857,1.41421356237\n")
+    Path("f.csv").write_text("a,b\n0.66666666667,0.1\n0.7142857142857,1.41421356237\n")
     shown = dict(re.findall(r"^([ab]) +(\S+) +1 ", run("solve f.csv").out, re.MULTILINE))
     again = run(f"evaluate f.csv --json --price a={shown['a']} --price b={shown['b']}")
     assert again.data["profit"] == run("solve f.csv --json").data["profit"]

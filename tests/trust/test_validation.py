@@ -1,11 +1,13 @@
 import math
+import signal
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
 import geopricing as gp
 from geopricing import generators
-from geopricing.trust import samples, validation
+from geopricing.trust import sample_solver, samples
 
 QUICK = {"folds": 4, "resamples": 12, "threads": 1}
 
@@ -105,11 +107,27 @@ def test_an_interrupted_solve_ends_the_validation(monkeypatch):
         calls.append(market)
         return gp.Solution(**vars(gp.solve(market)) | {"status": "interrupted"})
 
-    monkeypatch.setattr(validation, "solve", interrupted)
+    monkeypatch.setattr(sample_solver, "solve", interrupted)
     market = generators.editions(20, 2)
     with pytest.raises(KeyboardInterrupt):
         gp.validate(market, gp.solve(market))
     assert len(calls) == 1
+
+
+def test_so_does_a_ctrl_c_that_a_finished_solve_kept_to_itself(monkeypatch):
+    def finishing(market, **options):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        return gp.solve(market)
+
+    monkeypatch.setattr(sample_solver, "solve", finishing)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            gp.validate(generators.editions(20, 2))
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 @pytest.mark.parametrize(
