@@ -1,0 +1,11 @@
+from geopricing.exact.bundle_curves import Curves
+from geopricing.model.amounts import Ints
+from geopricing.model.run import Watch
+
+def make_curves(
+    wanted: Ints, values: Ints, weights: Ints, least: Ints, most: Ints, watch: Watch
+) -> tuple[Ints, Ints, Ints]: ...
+def search(
+    curves: Curves, margins: list[int], eps: float, work: int | None, watch: Watch
+) -> tuple[list[int], int, int, int, bool]: ...
+def best_vertex(curves: Curves, margins: list[int], pieces: Ints) -> list[int]: ...

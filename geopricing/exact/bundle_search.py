@@ -1,0 +1,80 @@
+"""Branch and bound for single-minded consumers; paper_notes/search-bundles.md proves its bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from geopricing._kernels.bundle_search import search
+from geopricing.exact.bundle_curves import Curves, demand_curves
+from geopricing.model.rules import Rules
+from geopricing.model.run import Answer, Run, Watch
+from geopricing.model.ticks import BundleTicks
+
+_Show = Callable[[int, float, float], None]
+
+
+@dataclass
+class _Part:
+    """Items that no bundle links to any others, and how far their search has got."""
+
+    curves: Curves
+    margins: list[int]
+    profit: int = 0
+    bound: int | None = None
+    nodes: int = 0
+    finished: bool = False
+
+    def search(self, eps: float, work: int | None, watch: Watch) -> None:
+        found = search(self.curves, self.margins, eps, work, watch)
+        self.margins, self.profit, bound, nodes, self.finished = found
+        self.nodes += nodes
+        bound = bound if self.bound is None else min(bound, self.bound)
+        self.bound = self.curves.sharpen(self.profit, bound)
+
+
+def solve(ticks: BundleTicks, rules: Rules, run: Run, work: int | None = None) -> Answer:
+    """The best margins found within `work` (counted, in rough nanoseconds), and a true bound."""
+    parts: list[_Part] = []
+    try:
+        with run.watch_search("search", ticks.to_money(1)) as watch:
+            curves = demand_curves(ticks, rules, run)
+            # Parts that are each within eps may not be so together, if a loss cancels a gain.
+            together = run.eps > 0 and (curves.low < 0).any()
+            parts = [_Part(c, c.guess()) for c in ([curves] if together else curves.parts())]
+            _search_all(parts, run.eps, work, watch)
+        stop = None if all(part.finished for part in parts) else watch.stop
+    except KeyboardInterrupt:  # outside the kernel
+        stop = "interrupted"
+    margins = rules.high.copy()
+    for part in parts:
+        part.curves.scatter(part.margins, rules, ticks.money.step, margins)
+    bounds = [part.bound for part in parts if part.bound is not None]
+    bounded = len(bounds) == len(parts) and (parts or stop is None)
+    nodes = sum(part.nodes for part in parts)
+    return Answer(margins, sum(bounds) if bounded else ticks.welfare(), stop, {"nodes": nodes})
+
+
+def _search_all(parts: list[_Part], eps: float, work: int | None, watch: Watch) -> None:
+    """Give every part good prices before any one is searched at length."""
+    show = watch.show
+    if len(parts) > 1 and work != 0:
+        watch.show = None
+        for part in parts:
+            if watch.error is None:
+                part.search(eps, 0, watch)
+    waiting = [part for part in parts if not part.finished]
+    for part in waiting:
+        if watch.error is not None or (watch.stop and part.bound is not None):
+            break
+        if show is not None:
+            watch.show = _with_others(show, [other for other in parts if other is not part])
+        part.search(eps, None if work is None else work // len(waiting), watch)
+
+
+def _with_others(show: _Show, others: list[_Part]) -> _Show:
+    """Show one part's progress as that of the whole market."""
+    done = sum(part.nodes for part in others)
+    earned = sum(part.profit for part in others)
+    possible = sum(part.bound or 0 for part in others)
+    return lambda nodes, profit, bound: show(done + nodes, earned + profit, possible + bound)
