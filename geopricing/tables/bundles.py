@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 
 from geopricing.model import checks
-from geopricing.model.amounts import Bools, Floats, Ints
+from geopricing.model.amounts import Bools, Floats
 from geopricing.tables import limits
 from geopricing.tables.names import fold, tidy
 from geopricing.tables.notes import shown
-from geopricing.tables.numbers import first
+from geopricing.tables.numbers import first, spellings
 from geopricing.tables.table import Column, Table
 
 _TRUTHS = {"true": 1.0, "false": 0.0, "1,0": 1.0, "0,0": 0.0, "1,00": 1.0, "0,00": 0.0}
@@ -49,14 +49,6 @@ def read_flags(table: Table, column: Column) -> Floats:
     return flags
 
 
-def spellings(column: Column) -> tuple[list[str], Ints, Ints]:
-    """The distinct cells in order of appearance, where each first is, and each row's among them."""
-    starts = column.text.arg_unique().sort()
-    distinct = column.text.gather(starts)
-    codes = column.text.replace_strict(distinct, range(len(distinct)), return_dtype=pl.Int64)
-    return distinct.to_list(), starts.to_numpy().astype(np.int64), codes.to_numpy()
-
-
 def items_in(column: Column) -> list[str]:
     """The items that the cells name, in order of appearance and in every spelling."""
     cells = column.text.filter(~column.amounts.blank).unique(maintain_order=True)
@@ -75,7 +67,8 @@ def read_cells(table: Table, column: Column, items: Sequence[str]) -> Bools:
     """A consumers x items matrix. Blank cells give empty rows."""
     limits.check_shape(len(table), len(items) // 8, table.source)  # a flag takes one byte
     position = {fold(name): j for j, name in enumerate(items)}
-    cells, starts, codes = spellings(column)
+    cells, codes = spellings(column.text)
+    starts = np.unique(codes, return_index=True)[1]
     members = np.zeros((len(cells), len(items)), bool)
     for cell, i, row in zip(cells, starts.tolist(), members, strict=True):
         for name in () if column.amounts.blank[i] else map(tidy, cell.split("+")):

@@ -15,7 +15,7 @@ from geopricing.tables import bundles
 from geopricing.tables.layout import Layout
 from geopricing.tables.names import fold
 from geopricing.tables.notes import Notes, counted, rows_named, shown
-from geopricing.tables.numbers import first
+from geopricing.tables.numbers import first, pick
 from geopricing.tables.options import ReadOptions
 from geopricing.tables.style import Style
 from geopricing.tables.table import Column, Table
@@ -67,8 +67,6 @@ class Blanks:
         if self._missing != "drop" and (i := first(blank)) is not None:
             cell = column.text[i]
             what = f"{shown(cell)} marks a missing value" if cell else "the cell is blank"
-            if not cell and column.stored is not None:
-                what += " or a formula without a result"
             more = f" (the first of {blank.sum():,} in this column)" if blank.sum() > 1 else ""
             fill = "--missing wont-buy if it means they would not buy, or " if can_fill else ""
             raise self._table.error(
@@ -140,10 +138,9 @@ def without_repeats(
         if options.repeats is not None:
             raise table.error("--repeats needs to know who is who; name their column with --id")
         return consumers
-    numbers = who.amounts.values(".")
-    if (numbers[1:] > numbers[:-1]).all():
+    if who.variety == len(table):
         return consumers
-    ids = who.text.gather(consumers.positions)
+    ids = pick(who.text, consumers.positions)
     single = ids.is_last_distinct() if options.repeats == "last" else ids.is_first_distinct()
     extra = (~single & (ids != "")).to_numpy()
     if (k := first(extra)) is None:
@@ -179,7 +176,7 @@ def warn_of_misspellings(items: Sequence[str], counts: Ints, notes: Notes) -> No
 
 def ids_of(table: Table, who: Column | None, consumers: Consumers) -> pl.Series:
     """Each consumer's id as text, or else the number of their row."""
-    if who is not None and (ids := who.text.gather(consumers.positions)).ne("").all():
+    if who is not None and (ids := pick(who.text, consumers.positions)).ne("").all():
         return ids
     rows = pl.Series(table.rows[consumers.positions]).cast(pl.String)
     return rows if who is None else ids.zip_with(ids != "", "row " + rows)

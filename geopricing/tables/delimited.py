@@ -10,6 +10,7 @@ import csv
 import io
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -41,11 +42,15 @@ def read_grid(
     separator = separator or _separator(head, source, decimal)
     widths = [len(row) for row in _head_rows(head, separator)]
     width = max([*widths, 1])
-    limits.check_shape(data.count(b"\n"), width, source)
+    limits.check_lines(data, width, source)
     frame = _parse_regular(data, separator, width)
     if frame is None:
         frame = _parse_irregular(data, separator, source)
-    return Table.of(frame, source, separator), widths
+    grid = Table.of(frame, source, separator)
+    if b"." not in data:  # spares a search of every cell for one
+        everywhere = np.ones(len(grid), bool)
+        grid = replace(grid, columns=[replace(c, settled=everywhere) for c in grid.columns])
+    return grid, widths
 
 
 def _head_rows(head: str, separator: str) -> list[list[str]]:
@@ -114,7 +119,7 @@ def _commas_are_in_numbers(head: str, source: str, decimal: str | None) -> bool:
     )
 
 
-def _quotes_are_regular(data: bytes, separator: str) -> bool:
+def quotes_are_regular(data: bytes, separator: str) -> bool:
     """Whether quotes only open cells, close them, or stand doubled inside."""
     if b'"' not in data:
         return True
@@ -127,7 +132,7 @@ def _quotes_are_regular(data: bytes, separator: str) -> bool:
 
 
 def _parse_regular(data: bytes, separator: str, width: int) -> pl.DataFrame | None:
-    if not _quotes_are_regular(data, separator):
+    if not quotes_are_regular(data, separator):
         return None
     # A header of our own fixes the width, which Polars would take from a title.
     header = separator.join(map(str, range(width))).encode() + b"\n"

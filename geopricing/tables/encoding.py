@@ -52,8 +52,9 @@ def to_utf8(data: bytes, given: str | None, source: str, notes: Notes) -> bytes:
             data = _from_code_page(data, notes)
         for character in _INVISIBLE:
             data = data.replace(character, b"")
-    if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    for line_end in (b"\r\n", b"\r\n", b"\r"):  # twice, for text that was converted twice
+        if b"\r" in data:
+            data = data.replace(line_end, b"\n")
     return data.replace(b"\0", b"").removesuffix(b"\x1a")
 
 

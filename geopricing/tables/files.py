@@ -8,20 +8,20 @@ import os
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from geopricing.model import checks
 from geopricing.model.errors import InputError
-from geopricing.tables import delimited, encoding, header, limits, typed, workbook
+from geopricing.tables import bulk, delimited, encoding, header, limits, typed, workbook
 from geopricing.tables.notes import Notes
 from geopricing.tables.options import ReadOptions
 from geopricing.tables.table import Table
 
 PARQUET, GZIP = b"PAR1", b"\x1f\x8b"
 _NPY, _WORKBOOKS = b"\x93NUMPY", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_BLOCK = 1 << 24
+_BLOCK = 1 << 26
 
 
 def read_table(path: str, options: ReadOptions, notes: Notes) -> Table:
@@ -51,11 +51,23 @@ def from_text(
 ) -> Table:
     """`skipped` counts the rows of the file that are left out between the header and the rest."""
     data = encoding.to_utf8(data, options.encoding, source, notes)
-    grid, widths = delimited.read_grid(data, source, options.decimal, separator)
-    grid.rows[options.header or 0 :] += skipped
-    return header.apply(
-        grid, options, notes, dict(zip(grid.rows[: len(widths)].tolist(), widths, strict=False))
-    )
+
+    def read(text: bytes, notes: Notes) -> Table:
+        grid, widths = delimited.read_grid(text, source, options.decimal, separator)
+        grid.rows[options.header or 0 :] += skipped
+        by_row = dict(zip(grid.rows[: len(widths)].tolist(), widths, strict=False))
+        return header.apply(grid, options, notes, by_row)
+
+    if (lines := bulk.top_of(data)) is not None:
+        said = Notes()
+        with suppress(InputError):  # the whole file may settle it, or else will say the same
+            top = read(lines, said)
+            if len(top) and (
+                table := bulk.extend(top, data, options.decimal, int(top.rows[0]) - skipped - 1)
+            ):
+                notes.extend(said)
+                return table
+    return read(data, notes)
 
 
 @contextmanager

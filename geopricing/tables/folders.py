@@ -185,7 +185,15 @@ def _stacked(tables: Sequence[Table]) -> Table:
                 stack.append(by_name[name])
             rows.append(table.rows)
             sources += [table.source] * len(table)
-    frames = ([column.cells.to_frame("cells") for column in stack] for stack in stacks)
-    cells = (pl.concat(frame, how="vertical_relaxed").to_series() for frame in frames)
-    columns = [replace(c, cells=s, stored=None) for c, s in zip(top.columns, cells, strict=True)]
+    columns = [
+        replace(
+            stack[0],
+            cells=pl.concat([c.cells.to_frame("cells") for c in stack], how="vertical_relaxed")[
+                "cells"
+            ],
+            plain=np.concatenate([column.plain for column in stack]),
+            settled=None,
+        )
+        for stack in stacks
+    ]
     return replace(top, columns=columns, rows=np.concatenate(rows), sources=sources)

@@ -15,7 +15,7 @@ from geopricing.tables.names import fold, tidy
 from geopricing.tables.notes import Notes, counted, rows_named, shown
 from geopricing.tables.numbers import CURRENCY, Amounts, first
 from geopricing.tables.options import ReadOptions
-from geopricing.tables.table import Table
+from geopricing.tables.table import Column, Table
 from geopricing.tables.vocabulary import IdName, id_name
 
 _UNIT = rf"(?i)^(?:%|[(\[].*[)\]]|(?:in )?{CURRENCY}(?: ?/ ?\w+| per \w+)?)$"
@@ -28,7 +28,8 @@ class _Top:
 
     def __init__(self, grid: Table, height: int) -> None:
         top = grid.take(np.arange(min(height, len(grid))))
-        cells = pl.concat([column.cells for column in top.columns]).str.strip_chars().fill_null("")
+        flat = [(cell or "").strip() for column in top.columns for cell in column.cells.to_list()]
+        cells = pl.Series(flat, dtype=pl.String)
         amounts, shape = Amounts(cells), (len(top.columns), len(top))
         self.rows = top.rows
         self.text = cells.to_numpy().reshape(shape).T
@@ -93,16 +94,24 @@ def apply(grid: Table, options: ReadOptions, notes: Notes, widths: Mapping[int, 
     table = _without_footnotes(table, notes)
     if at is None:
         _check_even(table, widths)
-    return replace(table, columns=[c for c in table.columns if c.heading or (c.text != "").any()])
+    return replace(table, columns=[c for c in table.columns if c.heading or not _is_empty(c)])
+
+
+def _is_empty(column: Column) -> bool:
+    return not column.sample() and bool((column.text == "").all())
 
 
 def _rows_equal_to(table: Table, cells: Sequence[str]) -> Bools:
     """Column by column, looking only at the rows that still match."""
     same = np.ones(len(table), bool)
-    for column, cell in zip(table.columns, cells, strict=True):
+    pairs = list(zip(table.columns, cells, strict=True))
+    for column, cell in pairs:
+        if not cell or cell[0].isalpha():  # no number equals it, and that is quick to see
+            same &= ~np.isfinite(column.plain)
+    for column, cell in pairs:
         if same.any():
-            left = column if same.all() else column.take(np.flatnonzero(same))
-            same[same.copy()] = (left.text == cell).to_numpy()
+            left = np.flatnonzero(same)
+            same[left] = (column.take(left).text == cell).to_numpy()
     return same
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-import polars as pl
 
 from geopricing.model.errors import InputError
 from geopricing.tables.notes import Notes
@@ -30,8 +29,9 @@ def _distinct_numbers(column: Column) -> np.ndarray | None:
     numbers = _whole_numbers(column)
     if numbers is None or len(numbers) < 0.9 * len(column.cells):
         return None
-    repeats = any(pl.Series(some).n_unique() < len(some) for some in (numbers[:2000], numbers))
-    return None if repeats else numbers
+    if len(np.unique(numbers[:2000])) < len(numbers[:2000]):
+        return None
+    return numbers if np.diff(np.sort(numbers)).all() else None
 
 
 def by_name(table: Table, column: Column) -> IdName:
@@ -57,7 +57,7 @@ def by_name(table: Table, column: Column) -> IdName:
 def check_doubtful_name(table: Table, column: Column) -> None:
     """Under a name like "Consumer", numbers that often repeat may be the prices of an edition."""
     doubtful = id_name(column.heading) == IdName.MAYBE and column.amounts.number.all()
-    if doubtful and column.cells.n_unique() < 0.9 * len(table):
+    if doubtful and column.variety < 0.9 * len(table):
         raise _ids_or_amounts(table, column)
 
 
@@ -66,16 +66,16 @@ def can_label_rows(column: Column) -> bool:
     if other_meaning(column.heading):
         return False
     if column.amounts.word.all():
-        return column.text.n_unique() == len(column.cells)
+        return column.variety == len(column.cells)
     numbers = _distinct_numbers(column)
     return numbers is not None and _is_run(numbers)
 
 
 def is_zero_padded(column: Column) -> bool:
     """Codes such as 00742. One short "05" is only a careless five."""
-    padded = column.head().text.str.extract(r"^(0\d+)$").str.len_chars()
-    lengths = column.head().text.str.len_chars()
-    return bool((padded > 2).any()) and lengths.filter(lengths > 0).n_unique() == 1
+    cells = column.sample()
+    padded = any(cell[0] == "0" and cell.isdigit() and len(cell) > 2 for cell in cells)
+    return padded and len(set(map(len, cells))) == 1
 
 
 def _is_run(numbers: np.ndarray) -> bool:

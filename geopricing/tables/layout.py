@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -116,7 +117,7 @@ def _choose_amounts(
             "if they were passed over"
         )
     for column in items if len(items) > 1 and len(table) >= 10 else ():
-        if set(column.head().text.unique()) == {"0", "1"}:
+        if set(column.sample()) == {"0", "1"}:
             notes.warn(
                 f"Column {column.name!r} holds 0 and 1, and was read as amounts. Leave it out with "
                 "--item; or, if such columns mark bundles, name the bundles' values with --value."
@@ -139,7 +140,7 @@ def _holds_amounts(table: Table, column: Column, notes: Notes) -> bool:
     elif 3 * numbers < words:
         row = table.rows[column.amounts.number.argmax()]
         notes.warn(f"{skipped}: it is text, though row {row} has a number. {_INCLUDE}")
-    elif column.cells.dtype == pl.String and ids.is_zero_padded(column):
+    elif ids.is_zero_padded(column):
         notes.warn(f"{skipped}: numbers with leading zeros are codes. {_INCLUDE}")
     elif not column.heading and table.header_row:
         raise table.error(
@@ -181,26 +182,30 @@ def _check_not_another_layout(table: Table, layout: Layout, items: Sequence[Colu
     value = items[-1].name
     if len(items) == 1:
         for column in table.columns:
-            plus = column.head().text.str.contains(r"^[^@]*\w ?\+ ?\w[^@]*$")
-            if column not in items and column.amounts.word.any() and 10 * plus.sum() >= len(plus):
+            cells = column.sample()
+            joined = [cell for cell in cells if re.fullmatch(r"[^@]*\w ?\+ ?\w[^@]*", cell)]
+            if (
+                column not in items
+                and 10 * len(joined) >= len(cells) > 0
+                and column.amounts.word.any()
+            ):
                 raise table.error(
-                    f"these look like bundles; pass --bundle {column.name!r} --value {value!r}, "
-                    f"or --item {value!r} to price that column as one item",
-                    int(plus.arg_true()[0]),
-                    column,
+                    f"cells such as {shown(joined[0])} look like bundles; pass --bundle "
+                    f"{column.name!r} --value {value!r}, or --item {value!r} to price that column "
+                    "as one item",
+                    column=column,
                 )
     who = layout.id or table.columns[0]
     if layout.id is None and (len(items) > 1 or who in items):
         return
-    people = who.cells.n_unique()
-    if 1.2 * people > len(table):
+    if 1.2 * who.variety > len(table):
         return
     others = [column for column in table.columns if column is not who]
     for what in sorted(others, key=lambda column: not column.amounts.word.any()):
         if what in items and fold(what.name) not in ("item", "product", "good", "option", "sku"):
             continue
         pairs = pl.DataFrame({"who": who.cells, "what": what.cells}).n_unique()
-        if pairs >= 0.9 * len(table) and 1 < what.cells.n_unique() <= 0.75 * len(table):
+        if pairs >= 0.9 * len(table) and 1 < what.variety <= 0.75 * len(table):
             value = next((column.name for column in items if column is not what), value)
             raise table.error(
                 "consumers have several rows each, as in long form; pass "

@@ -16,6 +16,11 @@ def check_bytes(size: int, source: str) -> None:
         raise TooLargeError(f"{source} holds more than the limit of {MAX_BYTES:,} bytes; {_SPLIT}")
 
 
+def check_lines(text: bytes, columns: int, source: str) -> None:
+    worth_counting = len(text) * columns > MAX_CELLS
+    check_shape(text.count(b"\n") if worth_counting else 0, columns, source)
+
+
 def check_shape(rows: int, columns: int, source: str, fix: str = _SPLIT) -> None:
     if columns > MAX_COLUMNS:
         raise TooLargeError(

@@ -17,7 +17,7 @@ from geopricing.tables.consumers import (
 from geopricing.tables.layout import Layout
 from geopricing.tables.names import fold, resolve_item, tidy
 from geopricing.tables.notes import Notes, counted, listed, shown
-from geopricing.tables.numbers import first
+from geopricing.tables.numbers import first, spellings
 from geopricing.tables.options import ReadOptions
 from geopricing.tables.style import Style
 from geopricing.tables.table import Column, Table
@@ -85,7 +85,7 @@ def _items(
     table: Table, column: Column, options: ReadOptions, notes: Notes
 ) -> tuple[list[str], Ints]:
     """The items, and each row's among them: -1 for those that --item leaves out."""
-    cells, _, codes = bundles.spellings(column)
+    cells, codes = spellings(column.text)
     names = list(map(tidy, cells))
     if options.items:
         known = list({fold(name): name for name in reversed(names) if name}.values())[::-1]

@@ -1,4 +1,4 @@
-"""Names as people type them: letter case and spaces do not count."""
+"""Names as people type them: letter case, spaces and a full stop at the end do not count."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x1f\x7f-\x9f]")
 
 def fold(name: str) -> str:
     """What two spellings of one name share."""
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def tidy(name: str) -> str:

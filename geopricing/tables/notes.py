@@ -20,6 +20,10 @@ class Notes:
         self.sentences.append(sentence)
         self.warnings.append(sentence)
 
+    def extend(self, other: Notes) -> None:
+        self.sentences += other.sentences
+        self.warnings += other.warnings
+
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from geopricing.model.amounts import Bools, Floats
+from geopricing.model.amounts import Bools, Floats, Ints
 
 _CODES = (
     "usd|eur|gbp|jpy|cny|rmb|inr|chf|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|brl|mxn|zar|ngn|kes|krw"
@@ -28,7 +28,7 @@ _SAME_CURRENCY = {
 }
 _MINUS = "\u2212\u2013"
 _LOOSE = (
-    rf"^[\s(+{_MINUS}-]*{CURRENCY}?[\s(+{_MINUS}-]*[.,]?\d[\d.,'\u2019\s]*(?:[eE][+-]?\d+)?"
+    rf"^[\s(+{_MINUS}-]*{CURRENCY}?[\s(+{_MINUS}-]*[.,]?\d[\d.,\uff0e\uff0c'\u2019\s]*(?:[eE][+-]?\d+)?"
     rf"[{_MINUS}-]*[\s)]*{CURRENCY}?[\s)]*$"
 )
 _BLANK = (
@@ -36,6 +36,8 @@ _BLANK = (
     r"|#(?:n/a|div/0!|value!|ref!|num!|null!|name\?))?\s*$"
 )
 _EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$"
+_ONLY_POINT = r"^[+-]?(?:0[0-9]*|[0-9]{4,})?\.|\.(?:[0-9]{0,2}|[0-9]{4,})$|\..*[eE]"
+_NO_FORMS = pl.DataFrame()
 
 
 def currency_of(text: pl.Expr) -> pl.Expr:
@@ -57,7 +59,7 @@ def _under(mark: str, body: pl.Expr) -> pl.Expr:
 
 def _forms(cells: pl.Series) -> pl.DataFrame:
     """For each cell its currency, and its number under the marks "." and ","."""
-    text = pl.col("cell").str.normalize("NFKC")
+    text = pl.first().str.normalize("NFKC")
     body = (
         text.str.replace(CURRENCY, "")
         .str.replace_all(f"[{_MINUS}]", "-")
@@ -65,14 +67,8 @@ def _forms(cells: pl.Series) -> pl.DataFrame:
         .str.replace(r"[.,]-+$", "")  # "10,-" is ten
         .str.replace(r"^(?:\(\s*(.*?)\s*\)|-\s+(.*))$", "-${1}${2}")  # as accountants write it
     )
-    frame = cells.to_frame("cell")
-    distinct = (
-        frame.unique()
-        .with_columns(body=body, currency=currency_of(text))
-        .with_columns(_under(mark, pl.col("body")).alias(mark) for mark in ".,")
-        .drop("body")
-    )
-    return frame.join(distinct, on="cell", how="left", maintain_order="left")
+    parts = cells.to_frame().select(body=body, currency=currency_of(text))
+    return parts.select("currency", *(_under(mark, pl.col("body")).alias(mark) for mark in ".,"))
 
 
 def first(mask: Bools) -> int | None:
@@ -80,81 +76,115 @@ def first(mask: Bools) -> int | None:
     return int(mask.argmax()) if mask.any() else None
 
 
+def spellings(cells: pl.Series) -> tuple[pl.Series, Ints]:
+    """The distinct cells in order of appearance, and each cell's place among them. No nulls."""
+    distinct = cells.unique(maintain_order=True)
+    return distinct, cells.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.int64)
+
+
+def pick(cells: pl.Series, positions: Ints) -> pl.Series:
+    """The cells at these rising positions; without a copy if they are a run."""
+    if len(positions) == 0 or positions[-1] - positions[0] + 1 == len(positions):
+        return cells.slice(int(positions[0]) if len(positions) else 0, len(positions))
+    return cells.gather(positions)
+
+
+def plain_numbers(frame: pl.DataFrame) -> list[Floats]:
+    """Each column as a programmer would read it; NaN where that fails."""
+    return [cells.to_numpy() for cells in frame.cast(pl.Float64, strict=False)]
+
+
 class Amounts:
     """A column's cells, each of them a `number`, a `blank` (such as "n/a") or a `word`.
 
-    `stored` has the cells that a workbook holds as numbers, whose text is then beside the point.
+    `plain` is from `plain_numbers`. Where `settled` is set, it holds under either decimal mark.
     """
 
-    def __init__(self, cells: pl.Series, stored: pl.Series | None = None) -> None:
-        self._cells, self._stored = cells, stored
-        plain = cells.cast(pl.Float64, strict=False)
-        self._plain: Floats = (plain if stored is None else stored.fill_null(plain)).to_numpy()
+    def __init__(
+        self, cells: pl.Series, plain: Floats | None = None, settled: Bools | None = None
+    ) -> None:
+        self._cells = cells
+        self._plain = plain_numbers(cells.to_frame())[0] if plain is None else plain
         self.number: Bools = np.isfinite(self._plain)
         self.blank: Bools = np.isnan(self._plain)
-        self._dressed = np.empty(0, np.int64)  # the numbers that are not plain, in `_forms` order
-        if cells.dtype == pl.String and self.blank.any():
-            rest = np.flatnonzero(self.blank)
-            text = cells.gather(rest)
-            self.blank[rest] = text.str.contains(_BLANK).fill_null(True).to_numpy()
-            likely = text.str.contains(_LOOSE).fill_null(False)
-            if likely.any():
-                forms = _forms(text.filter(likely))
-                valid = forms["."].is_not_null() | forms[","].is_not_null()
-                self._forms = forms.filter(valid)
-                self._dressed = rest[likely.to_numpy()][valid.to_numpy()]
-                self.number[self._dressed] = True
+        is_text = cells.dtype == pl.String
+        self._unsettled = self.number & is_text if settled is None else self.number & ~settled
+        # The cells that may be numbers but are not plain, and each one's row of `_forms`.
+        self._dressed = self._codes = np.empty(0, np.int64)
+        self._forms = _NO_FORMS
+        if is_text and self.blank.any():
+            self._sort_out(np.flatnonzero(self.blank))
         self.word: Bools = ~(self.number | self.blank)
 
+    def _sort_out(self, rest: Ints) -> None:
+        text = pick(self._cells, rest).fill_null("")
+        self.blank[rest] = False
+        if not text.head(100).str.contains(_LOOSE).any():  # prose, too varied to list
+            hopeful = text.str.contains(f"(?:{_BLANK})|(?:{_LOOSE})")
+            if not hopeful.any():
+                return
+            rest, text = rest[hopeful.to_numpy()], text.filter(hopeful)
+        distinct, codes = spellings(text)
+        self.blank[rest] = distinct.str.contains(_BLANK).to_numpy()[codes]
+        likely = distinct.str.contains(_LOOSE)
+        if likely.any():
+            self._forms = _forms(
+                distinct.to_frame().select(pl.when(likely).then(pl.first())).to_series()
+            )
+            valid = (self._forms["."].is_not_null() | self._forms[","].is_not_null()).to_numpy()
+            self._dressed, self._codes = rest[valid[codes]], codes[valid[codes]]
+            self.number[self._dressed] = True
+
+    def _plain_matches(self, pattern: str, most: int | None = None) -> Ints:
+        """The plain numbers whose text has the pattern, among the first cells or among all."""
+        unsettled = np.flatnonzero(self._unsettled[:most])
+        if len(unsettled) == 0:
+            return unsettled
+        return unsettled[pick(self._cells, unsettled).str.contains(pattern).to_numpy()]
+
     @cached_property
-    def _dotted(self) -> Bools:
-        """The plain numbers that are written with a point."""
-        if self._cells.dtype != pl.String:
-            return np.zeros(len(self._plain), bool)
-        dotted = self._cells.str.contains(".", literal=True).fill_null(False)
-        if self._stored is not None:
-            dotted &= self._stored.is_null()
-        return dotted.to_numpy() & np.isfinite(self._plain)
+    def _dotted(self) -> Ints:
+        return self._plain_matches(r"\.")
 
     def values(self, mark: str) -> Floats:
         """The numbers if `mark` is the decimal one; not finite where a cell is none."""
         values = self._plain
         if len(self._dressed):
             values = values.copy()
-            values[self._dressed] = self._forms[mark].to_numpy()
-        if mark == "," and self._dotted.any():
+            values[self._dressed] = self._forms[mark].to_numpy()[self._codes]
+        if mark == "," and len(self._dotted):
+            distinct, codes = spellings(pick(self._cells, self._dotted))
             values = values.copy()
-            values[self._dotted] = _forms(self._cells.filter(self._dotted))[","].to_numpy()
+            values[self._dotted] = _forms(distinct)[","].to_numpy()[codes]
         return values
 
     def proof_of(self, mark: str) -> int | None:
         """A cell that is a number only if `mark` is the decimal one."""
-        if mark == "." and self._dotted.any():
-            dotted = np.flatnonzero(self._dotted)
-            for some in (dotted[:100], dotted):  # nearly always among the first few
-                found = first(~self._cells.gather(some).str.contains(_EITHER_WAY).to_numpy())
-                if found is not None:
-                    return int(some[found])
+        if mark == ".":
+            found = self._plain_matches(_ONLY_POINT, 100)  # nearly always among the first few
+            if len(found) == 0 and len(self._dotted):
+                found = self._plain_matches(_ONLY_POINT)
+            if len(found):
+                return int(found[0])
         return self._first_dressed(pl.col("," if mark == "." else ".").is_null())
 
     def ambiguous(self) -> int | None:
         """The first cell that is one number under one mark, and another under the other."""
-        either = (
-            self._cells.str.contains(_EITHER_WAY).fill_null(False) if self._dotted.any() else None
-        )
-        plain = None if either is None else first(self._dotted & either.to_numpy())
-        found = (plain, self._first_dressed(pl.col(".") != pl.col(",")))
-        return min((i for i in found if i is not None), default=None)
+        plain = self._plain_matches(_EITHER_WAY)[:1].tolist() if len(self._dotted) else []
+        dressed = self._first_dressed(pl.col(".") != pl.col(","))
+        return min(plain if dressed is None else [*plain, dressed], default=None)
 
     def currencies(self) -> dict[str, int]:
         """Each currency, and the first cell that has it."""
-        if not len(self._dressed):
+        if len(self._dressed) == 0:
             return {}
-        signs = self._forms["currency"]
-        return {signs[i]: int(self._dressed[i]) for i in signs.arg_unique() if signs[i] is not None}
+        signs = self._forms["currency"].drop_nulls().unique(maintain_order=True)
+        places = {sign: self._first_dressed(pl.col("currency") == sign) for sign in signs}
+        return {sign: i for sign, i in places.items() if i is not None}
 
     def _first_dressed(self, condition: pl.Expr) -> int | None:
-        if not len(self._dressed):
+        if len(self._dressed) == 0:
             return None
-        found = first(self._forms.select(condition.fill_null(False)).to_series().to_numpy())
+        holds = self._forms.select(condition.fill_null(False)).to_series().to_numpy()
+        found = first(holds[self._codes])
         return None if found is None else int(self._dressed[found])

@@ -103,8 +103,8 @@ def _mark(
             i,
             column,
         )
-    if proofs:
-        return next(iter(proofs))
+    if marks := [*proofs, *(column.mark for column in columns if column.mark)]:
+        return marks[0]
     doubt = _first_ambiguous(columns)
     if doubt is None:
         return None

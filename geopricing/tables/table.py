@@ -9,17 +9,19 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from geopricing.model.amounts import Bools, Ints
+from geopricing.model.amounts import Bools, Floats, Ints
 from geopricing.model.errors import InputError
 from geopricing.tables.names import fold, resolve_item
-from geopricing.tables.numbers import Amounts
+from geopricing.tables.numbers import Amounts, pick, plain_numbers
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
     position: int  #: in the file, from 1
     cells: pl.Series  #: text, or numbers where the format has types
-    stored: pl.Series | None = None  #: in a workbook, the cells that are held as numbers
+    plain: Floats  #: the cells that are plain numbers; NaN elsewhere
+    settled: Bools | None = None  #: where `plain` is known not to depend on the decimal mark
+    mark: str | None = None  #: the decimal mark that `cells` had, if they were text once
     heading: str = ""
     unit: str = ""  #: from a row of units under the header
 
@@ -31,21 +33,38 @@ class Column:
     def caption(self) -> str:
         return f"{self.heading} ({self.unit.strip('()[]')})" if self.unit else self.heading
 
-    def head(self, rows: int = 1000) -> Column:
-        return self.take(np.arange(min(rows, len(self.cells))))
+    def sample(self) -> list[str]:
+        """The first cells that are not empty."""
+        cells = (str(cell).strip() for cell in self.cells.head(200).to_list() if cell is not None)
+        return list(filter(None, cells))
 
     @cached_property
     def text(self) -> pl.Series:
         """The cells without the spaces around them; empty ones are ""."""
-        return self.cells.cast(pl.String).str.strip_chars().fill_null("")
+        is_text = self.cells.dtype == pl.String
+        return (self.cells.str.strip_chars() if is_text else self.cells.cast(pl.String)).fill_null(
+            ""
+        )
 
     @cached_property
     def amounts(self) -> Amounts:
-        return Amounts(self.cells, self.stored)
+        return Amounts(self.cells, self.plain, self.settled)
+
+    @cached_property
+    def variety(self) -> int:
+        """How many different cells there are, give or take a collision of 64-bit hashes."""
+        keys = self.plain if np.isfinite(self.plain).all() else self.text.hash().to_numpy()
+        keys = np.sort(keys)
+        return int(np.count_nonzero(keys[1:] != keys[:-1])) + 1
 
     def take(self, positions: Ints) -> Column:
-        stored = None if self.stored is None else self.stored.gather(positions)
-        return replace(self, cells=self.cells.gather(positions), stored=stored)
+        """The positions must rise."""
+        run = len(positions) and positions[-1] - positions[0] + 1 == len(positions)
+        at = slice(positions[0], positions[-1] + 1) if run else positions
+        settled = None if self.settled is None else self.settled[at]
+        return replace(
+            self, cells=pick(self.cells, positions), plain=self.plain[at], settled=settled
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +79,10 @@ class Table:
     @classmethod
     def of(cls, frame: pl.DataFrame, source: str, separator: str | None = None) -> Table:
         """A table whose columns have no headings yet."""
-        columns = [Column(j, cells) for j, cells in enumerate(frame, 1)]
+        columns = [
+            Column(j + 1, *pair)
+            for j, pair in enumerate(zip(frame, plain_numbers(frame), strict=True))
+        ]
         return cls(source, columns, np.arange(1, len(frame) + 1), separator)
 
     def __len__(self) -> int:

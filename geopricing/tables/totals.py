@@ -6,7 +6,6 @@ it has no id of its own. So Max, and a consumer whose mood is "Average", both st
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -14,6 +13,7 @@ import polars as pl
 
 from geopricing.model.amounts import Bools, Floats, Ints
 from geopricing.tables.notes import Notes, rows_named, shown
+from geopricing.tables.numbers import pick
 from geopricing.tables.options import ReadOptions
 from geopricing.tables.table import Column, Table
 from geopricing.tables.vocabulary import SUMMARY_MENTION, IdName, id_name, is_summary, is_total
@@ -97,6 +97,8 @@ class _Finder:
         """The first and the last row, whatever their labels."""
         kept = np.flatnonzero(~self.found)
         for i in (kept[-1], kept[0]) if len(kept) > 2 else ():
+            if len(kept) > 1000 and not self._stands_out(i, kept):
+                continue
             numbered = self.id is not None and self.id.amounts.number[i]
             nameless = self._is_nameless(i, kept)
             if self._restates(i, [], "mean" if nameless else "sum"):
@@ -110,6 +112,14 @@ class _Finder:
                         "was kept as a consumer. If it is a total, label it Total."
                     )
 
+    def _stands_out(self, i: int, kept: Ints) -> bool:
+        """A quick test, which in a long table every sum and every unlabelled mean passes."""
+        large = (
+            abs(values[i]) > np.fmax.reduce(values[kept[1:100]], initial=0)
+            for values in self.values
+        )
+        return any(large) or self._is_nameless(i, kept)
+
     def _mentions(self, column: Column) -> Ints:
         """The cells that mention a total: anywhere in a column of labels, else near the end."""
         if column.cells.dtype != pl.String:
@@ -117,7 +127,9 @@ class _Finder:
         words = np.flatnonzero(column.amounts.word)
         if column is not self.id and column is not self.table.columns[0]:
             words = words[words >= len(self.table) - _FOOT_ROWS]
-        return words[column.cells.gather(words).str.contains(SUMMARY_MENTION).to_numpy()]
+        if len(words) == 0:
+            return words
+        return words[pick(column.cells, words).str.contains(SUMMARY_MENTION).to_numpy()]
 
     def _test_of_labels(self, column: Column, mentions: Ints) -> Callable[[str], bool]:
         """Which of this column's mentions need no support from the numbers."""
@@ -128,7 +140,7 @@ class _Finder:
         leading = self.table.columns[0]
         closing = mentions[-1] == len(self.table) - 1 and (np.diff(mentions) == 1).all()
         if column is leading and column is not self.goods:
-            names = column.text.n_unique() == len(self.table) and (closing or len(self.table) > 5)
+            names = column.variety == len(self.table) and (closing or len(self.table) > 5)
             return is_summary if names else is_total
         if closing and (column is leading or not leading.amounts.word[mentions].any()):
             return is_total
@@ -149,11 +161,11 @@ class _Finder:
         block = others.copy()
         block[i:] = False
         block[: np.flatnonzero(~others[:i]).max(initial=0)] = False
-        statistics: list[Callable[..., float]] = [np.nansum]
+        statistics: list[Callable[..., float]] = [np.sum]
         if label.casefold() != "sum" and "total" not in label.casefold():
-            statistics += [np.nanmean]
+            statistics += [np.mean]
             if suspects:
-                statistics += [np.nanmedian, np.nanmin, np.nanmax]
+                statistics += [np.median, np.min, np.max]
         columns = [values for values in self.values if np.isfinite(values[i]) and values[i] != 0]
         for rows in (others, block) if suspects else (others,):
             for statistic in statistics if rows.sum() > ("total" not in label.casefold()) else ():
@@ -165,11 +177,13 @@ class _Finder:
 
 def _near(number: float, statistic: Callable[..., float], values: Floats, rows: Bools) -> bool:
     """Equal, but for the rounding of a sheet that shows fewer digits than it holds."""
-    with warnings.catch_warnings(action="ignore"):  # of columns with no number
-        exact = float(statistic(values[rows]))
-    if statistic is np.nanmean:
+    values = values[rows & np.isfinite(values)]
+    if len(values) == 0:
+        return False
+    exact = float(statistic(values))
+    if statistic is np.mean:
         places = len(f"{number:.6f}".rstrip("0").partition(".")[2])
         return abs(number - exact) <= 0.5001 * 10.0**-places
-    if statistic is np.nansum and np.count_nonzero(values[rows] > 0) < min(2, rows.sum()):
+    if statistic is np.sum and np.count_nonzero(values > 0) < min(2, rows.sum()):
         return False  # a sum of one number and zeros is a coincidence
     return abs(number - exact) <= abs(exact) * (1e-3 if rows.sum() >= 10 else 1e-9)

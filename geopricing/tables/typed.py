@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ import polars as pl
 from geopricing.model.errors import InputError
 from geopricing.tables import limits
 from geopricing.tables.names import tidy
-from geopricing.tables.table import Column, Table
+from geopricing.tables.table import Table
 
 
 @contextmanager
@@ -52,11 +52,8 @@ def read_npy(data: bytes, source: str) -> Table:
         raise InputError(f"{source} has shape {array.shape}; save a consumers x items array")
     if any(part.ndim != 1 or part.dtype.kind not in "biufU" for part in parts):
         raise InputError(f"{source} holds {array.dtype}; save an array of real numbers")
-    columns = [
-        Column(j + 1, _cells(pl.Series(_native(part))), heading=tidy(fields[j]) if fields else "")
-        for j, part in enumerate(parts)
-    ]
-    return Table(source, columns, np.arange(1, len(array) + 1))
+    frame = pl.DataFrame([pl.Series(str(j), _native(part)) for j, part in enumerate(parts)])
+    return from_frame(frame, source, fields or [""] * len(parts))
 
 
 def _native(part: np.ndarray) -> np.ndarray:
@@ -65,10 +62,10 @@ def _native(part: np.ndarray) -> np.ndarray:
     return part.astype(part.dtype.newbyteorder("="))
 
 
-def from_frame(frame: pl.DataFrame, source: str) -> Table:
-    table = Table.of(frame, source)
-    columns = [replace(c, cells=_cells(c.cells), heading=tidy(c.cells.name)) for c in table.columns]
-    return replace(table, columns=columns)
+def from_frame(frame: pl.DataFrame, source: str, headings: Sequence[str] | None = None) -> Table:
+    table = Table.of(pl.DataFrame([_cells(series) for series in frame]), source)
+    named = zip(table.columns, frame.columns if headings is None else headings, strict=True)
+    return replace(table, columns=[replace(column, heading=tidy(name)) for column, name in named])
 
 
 def _cells(series: pl.Series) -> pl.Series:
@@ -83,5 +80,5 @@ def _cells(series: pl.Series) -> pl.Series:
     if series.dtype in (pl.List(pl.String), pl.List(pl.Categorical)):
         return series.cast(pl.List(pl.String)).list.join("+")
     if kind.is_nested() or kind in (pl.Binary, pl.Duration, pl.Object):
-        return pl.repeat(f"<{kind.base_type()}>", len(series), eager=True)
+        return pl.repeat(f"<{kind.base_type()}>", len(series), eager=True).alias(series.name)
     return series.cast(pl.String)

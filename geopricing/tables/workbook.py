@@ -16,7 +16,7 @@ from geopricing.tables import limits
 from geopricing.tables.delimited import HEAD_ROWS
 from geopricing.tables.names import resolve_item
 from geopricing.tables.notes import Notes, listed
-from geopricing.tables.numbers import Amounts
+from geopricing.tables.numbers import Amounts, plain_numbers
 from geopricing.tables.table import Column, Table
 
 
@@ -89,7 +89,8 @@ def _grid(book: Any, name: str, source: str) -> Table:
         sheet.selected_columns, texts, floats, truths, strict=True
     ):
         text = text.cast(pl.String)
-        held = truth.is_not_null() & ~text.is_in(["true", "false"])
-        stored = pl.select(pl.when(held).then(number.cast(pl.Float64))).to_series()
-        columns.append(Column(getattr(info, "absolute_index", info.index) + 1, text, stored))
+        held = (truth.is_not_null() & ~text.is_in(["true", "false"])).fill_null(False).to_numpy()
+        plain = np.where(held, *plain_numbers(pl.DataFrame({"held": number, "typed": text})))
+        position = getattr(info, "absolute_index", info.index) + 1
+        columns.append(Column(position, text, plain, held))
     return Table(source, columns, np.arange(1, len(texts) + 1))
