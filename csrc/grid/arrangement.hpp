@@ -1,9 +1,9 @@
 // Steps 2 and 3 of Hartline and Koltun's Definition 1, on an arrangement of parallel families.
 //
 // Family j < m holds the hyperplanes v_j = w. Then comes a family v_j - v_k = w - w' for each pair
-// j < k, in the order (0, 1), (0, 2), ..., (1, 2), ... A family is given by its thresholds: for each
-// hyperplane, the least whole v_j (or v_j - v_k) that the tie rule puts on its upper side. A cell
-// is one rank among the thresholds of each family. This takes the place of the paper's general
+// j < k, in the order (0, 1), (0, 2), ..., (1, 2), ... A family is given by its thresholds: for
+// each hyperplane, the least whole v_j (or v_j - v_k) that the tie rule puts on its upper side. A
+// cell is one rank among the thresholds of each family. This takes the place of the paper's general
 // point location structure, with the same O(log K) query for fixed m.
 #pragma once
 

@@ -1,8 +1,8 @@
 // A counter for each occupied cell: a hash table keyed by the cell's ranks.
 //
-// Cells are stored in order of first appearance. A slot is 0 if empty, or else 32 bits of hash above
-// the cell's number plus one. Slots are addressed by the leading bits of the hash, so that doubling
-// the table reads and writes memory in order.
+// Cells are stored in order of first appearance. A slot is 0 if empty, or else 32 bits of hash
+// above the cell's number plus one. Slots are addressed by the leading bits of the hash, so that
+// doubling the table reads and writes memory in order.
 #pragma once
 
 #include <algorithm>

@@ -50,7 +50,8 @@ public:
         locate(consumers);
         // A stretch begins with a pass over all consumers, which its queries have to repay.
         const Index worthwhile = 1 + first_.size * second_.size / (consumers.n + 1);
-        const Index stretches = std::min<Index>(team_.threads(), worthwhile);
+        const Index fitting = 2 + (1 << 25) / marks_.size;  // each has a tree of its own
+        const Index stretches = std::min({Index{team_.threads()}, worthwhile, fitting});
         team_.for_ranges(first_.size, (first_.size + stretches - 1) / stretches,
                          [&](Index low, Index high, int) { sweep(low, high, tally); });
     }
@@ -138,7 +139,7 @@ private:
     Team& team_;
     Sorted first_, second_, marks_;
     std::unique_ptr<Point[]> points_;
-    std::vector<Index> starts_;  // points that can afford just k rungs of item 0 start at starts_[k]
+    std::vector<Index> starts_;  // [k]: the first point that can afford k rungs of item 0
 };
 
 inline void sweep_plane(Team& team, const Grid& grid, Sorted marks, Consumers consumers,

@@ -1,7 +1,8 @@
 // Ranks among one item's rungs, in constant time on the paper's grids and O(log K) on any ladder.
 //
-// The leading bits of a float are a logarithm, and so cut geometric rungs into even buckets. A table
-// gives each bucket's first rung. A binary search, as long as the fullest bucket needs, does the rest.
+// The leading bits of a float are a logarithm, and so cut geometric rungs into even buckets. A
+// table gives each bucket's first rung. A binary search, as long as the fullest bucket needs, does
+// the rest.
 #pragma once
 
 #include <cstring>
@@ -18,7 +19,8 @@ public:
         : origin_(rungs[0] - 1),
           last_(rungs[rungs.size - 1]),
           rungs_(rungs.data, rungs.data + rungs.size) {
-        while (bucket(last_) > 32 * rungs.size) ++shift_;
+        const Index most_buckets = std::min(32 * rungs.size, rungs.size + (1 << 16));
+        while (bucket(last_) > most_buckets) ++shift_;
         starts_.assign(bucket(last_) + 2, 0);
         for (const Amount rung : rungs_)
             window_ = std::max<Index>(window_, ++starts_[bucket(rung) + 1]);

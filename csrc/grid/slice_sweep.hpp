@@ -6,7 +6,7 @@
 //
 // The price p_0 sweeps upward, and only one slice of the grid (all the other prices) is held.
 // `earned_` is the slice's profit from items 1 and later. It only gains as p_0 rises, from those
-// who give up item 0 at that very rung: a contiguous run of the consumers sorted by v_j - v_0.
+// who give up item 0 at that very rung: a contiguous run of the consumers sorted by v_0 - v_j.
 // Demand for item 0 is counted afresh in each slice, in runs by their first rung of item 1. So each
 // run has its own item and a pivot item fixed, and needs a histogram over the m - 2 others only.
 #pragma once
@@ -136,14 +136,18 @@ private:
     }
 
     // Prefix sums along every axis of a histogram over all items but j and the pivot.
-    void accumulate(Weight* demand, Index size, int j, int pivot) const {
+    void accumulate(Weight* demand, Index size, int j, int pivot) {
         Index stride = 1;
         for (int k = m_ - 1; k > 0; --k) {
             if (k == j || k == pivot) continue;
+            if (size > kGrain && team_.stopped()) return;
             const Index span = stride * grid_[k].size;
             for (Weight* part = demand; part < demand + size; part += span) {
-                if (stride == 1) std::partial_sum(part, part + span, part);
-                else for (Index i = stride; i < span; ++i) part[i] += part[i - stride];
+                if (stride == 1) {
+                    std::partial_sum(part, part + span, part);
+                } else {
+                    for (Index i = stride; i < span; ++i) part[i] += part[i - stride];
+                }
             }
             stride = span;
         }
@@ -193,7 +197,8 @@ private:
                         from_first[i] += Profit{joining_[at + i]} * margin;
                 const Profit* earned = &earned_[at];
                 const Index vector = a * slice_ + at;
-                for (Index i = 0; i < count; ++i) draft.offer(vector + i, earned[i] + from_first[i]);
+                for (Index i = 0; i < count; ++i)
+                    draft.offer(vector + i, earned[i] + from_first[i]);
             }
             tally.record(draft);
             team_.advance(count * grid_[1].size);

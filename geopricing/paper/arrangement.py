@@ -70,7 +70,7 @@ def work(n: int, cells: int, shape: Shape) -> Work:
     seconds = (
         1e-9 * operations["build"]
         + 2e-9 * operations["locate"]
-        + (5e-11 if m <= _UNROLLED else 1e-9) * operations["accumulate"]
+        + (7e-11 if m <= _UNROLLED else 1e-9) * operations["accumulate"]
         + 5e-8 * math.prod(shape) * len(sizes)
     )
     memory = 8 * sum(sizes) + cells * (12 * len(sizes) + 72)

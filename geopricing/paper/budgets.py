@@ -23,7 +23,7 @@ _ROUND_EPS = [float(f"{d}e{e}") for e in range(-9, 0) for d in (1, 1.5, 2, 3, 4,
 
 @dataclass(frozen=True)
 class Work:
-    """An estimate from sizes alone. Seconds are those of a two-core server of about 2018."""
+    """An estimate from sizes alone. Seconds are rough, and for two cores."""
 
     operations: dict[str, int]  #: comparisons and additions, by step
     seconds: float

@@ -88,7 +88,7 @@ def count(
     with whole_step(run, "consumers", ticks.n) as watch:
         for rows in _chunks(ticks.n, width):
             ranks = kernel.locate(families.thresholds, ticks.values[rows], watch)
-            if (rows.start or watch.stop or watch.error) and watch.poll(rows.start):
+            if watch.poll(rows.start):
                 break
             table.add(ranks, ticks.weights[rows])
             if check is not None:

@@ -93,7 +93,7 @@ def merge(parts: Iterable[Counters]) -> Counters:
 def accumulate(
     grid: Grid, costs: Costs, counters: Counters, run: Run, profits: Floats | None = None
 ) -> Best:
-    """A bundle's demand is the sum of its counters from its cost up. It earns that times the cost."""
+    """A bundle earns its cost times the sum of its counters from that cost up."""
     demands = [np.empty_like(counted) for counted in counters.values()]
     for counted, demand in zip(counters.values(), demands, strict=True):
         np.cumsum(counted[::-1], out=demand[::-1])

@@ -49,5 +49,5 @@ def scan(
 def work(span: Span, shape: Shape) -> Work:
     vectors = math.prod(shape)
     pairs = vectors * span.n * span.m
-    seconds = pairs * (0.8e-10 if span.m <= _UNROLLED else 1e-9) + vectors * span.m * 1e-8
+    seconds = pairs * (0.8e-10 if span.m <= _UNROLLED else 1e-9) + vectors * span.m * 2e-8
     return Work({"accumulate": pairs}, seconds, memory=0)

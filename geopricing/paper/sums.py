@@ -1,4 +1,4 @@
-"""The distinct sums of two lists: the differences of Definition 1, and the costs of Definition 2."""
+"""The distinct sums of two lists: the differences of Definition 1, the costs of Definition 2."""
 
 from __future__ import annotations
 

@@ -61,11 +61,11 @@ def work(points: int, shape: Shape) -> Work:
     if m <= 2:
         marks = min(points, vectors)
         steps = 2 * (points + vectors) * search_steps(marks)  # a search, and a path in the tree
-        seconds = (1.5e-9 * points + 0.4e-9 * vectors) * 2 * search_steps(marks)
+        seconds = (4e-9 * points + 1e-9 * vectors) * search_steps(marks)
         return Work({"accumulate": steps}, seconds, 40 * (points + marks), longest=points)
-    # At each rung of each item, a point is searched for among the rungs of all items but two.
-    visits = points * sum(shape) * (1 + (m - 2) * search_steps(max(shape)))
+    # A point enters a histogram at each rung of each item. Histograms are summed along each axis.
+    entries, sums = points * sum(shape) * (m - 1), vectors * m * (m - 1)
     runs = shape[0] * (sum(shape[1:]) + shape[1])
-    seconds = 4e-10 * (visits + m * vectors) + 3e-8 * runs + 1e-7 * m * points
+    seconds = 4e-9 * entries + 8e-10 * sums + 5e-8 * runs + 1e-7 * m * points
     memory = 24 * vectors // shape[0] + 8 * m * (m + 3) * points
-    return Work({"accumulate": visits + m * vectors}, seconds, memory)
+    return Work({"accumulate": entries + sums}, seconds, memory)
