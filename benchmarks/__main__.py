@@ -33,10 +33,12 @@ def main(arguments: list[str] | None = None) -> int:
         except KeyboardInterrupt:
             print("\nInterrupted. The same command resumes from here.", file=sys.stderr)
             return 130
-        for name, result in results.items():
-            problems += [f"{name}: {f['case']} failed\n{f['error']}" for f in result.failures]
-    if problems:
-        problems.append("The same command tries the failed cases again; --fresh redoes them all.")
+        failed = {name: result.failures for name, result in results.items() if result.failures}
+        for name, failures in failed.items():
+            problems += [f"{name}: {f['case']} failed\n{f['error']}" for f in failures]
+        if failed:
+            retry = f"run {' '.join(failed)} --size {size.name}"
+            problems.append(f"`{retry}` tries just the failed cases again; --fresh redoes all.")
 
     publication = Publication(EXPERIMENTS, folder)
     if not publication.results:

@@ -9,6 +9,8 @@ from scipy import stats
 
 from benchmarks.harness.records import Rows
 
+LOGARITHMS = 0.3  #: what a few logarithmic factors add to an exponent, at these sizes
+
 
 @dataclass(frozen=True)
 class Exponent:
@@ -18,11 +20,11 @@ class Exponent:
     def __str__(self) -> str:
         return f"{self.value:.2f}" + ("" if self.margin is None else f" ± {self.margin:.2f}")
 
-    def growth(self) -> str:
-        """In words. Up to 1.3 is what a few logarithmic factors add at these sizes."""
-        if self.value < 0.85:
-            return "less than linear"
-        return "near-linear" if self.value <= 1.3 else "more than linear"
+    def against_cubic(self) -> str:
+        """The verdict on a bound of n^3 times logarithms."""
+        if self.value <= 2.5:
+            return "holds, and is loose"
+        return "holds" if self.value <= 3 + LOGARITHMS else "**not at these sizes**"
 
 
 def exponent(x: np.ndarray, y: np.ndarray) -> Exponent:
@@ -39,11 +41,11 @@ def exponent_in_n(rows: Rows) -> Exponent:
     return exponent(n[large], seconds[large])
 
 
-def crossover(baseline: Rows, rival: Rows) -> tuple[float, float] | None:
-    """The n from which `rival` stays ahead, and the time there; None if it ends behind."""
-    n = np.log(rival.column("n"))
-    seconds = np.log(rival.column("seconds"))
-    lead = np.interp(n, np.log(baseline.column("n")), np.log(baseline.column("seconds"))) - seconds
+def crossover(baseline: Rows, rival: Rows, by: float = 1) -> tuple[float, float] | None:
+    """The n from which `rival` stays over `by` times as fast, and its time there, if it ends so."""
+    n, seconds = np.log(rival.column("n")), np.log(rival.column("seconds"))
+    lead = np.interp(n, np.log(baseline.column("n")), np.log(baseline.column("seconds") / by))
+    lead -= seconds
     if lead[-1] <= 0:
         return None
     at = n[0]

@@ -20,6 +20,10 @@ def settings(rows: Rows) -> Iterator[tuple[int, float, Rows]]:
 def figure(rows: Rows, theory: Mapping[str, Any]) -> Figure:
     """A panel for each m and eps. A method's bound in `theory` is scaled to meet its last point."""
     drawing, panels = style.panels(len(rows.distinct("m", "eps")), height=3.2)
+    keys = {
+        "hollow": style.hollow_key("extrapolated"),
+        "dotted": style.key("the paper's bound, scaled", linestyle=":"),
+    }
     for axes, (m, eps, own) in zip(panels, settings(rows), strict=True):
         style.times(axes, own)
         exponents = []
@@ -31,52 +35,45 @@ def figure(rows: Rows, theory: Mapping[str, Any]) -> Figure:
             exponents.append(style.method_key(method, str(fits.exponent_in_n(series))))
             crossing = fits.crossover(own.where(method="naive"), series)
             if crossing is not None and crossing[0] > 1.001 * series[0]["n"]:
-                axes.plot(*crossing, **style.CROSSOVER)
+                axes.plot(*crossing, **style.CROSSOVER, mfc=colour)
+                keys["star"] = style.key("overtakes naive", **style.CROSSOVER, mfc="white")
         # Room above the curves for the exponents, and none below for the bounds alone.
         low, high = own.column("seconds").min(), own.column("seconds").max()
         style.label(axes, style.CONSUMERS, style.SECONDS, style.setting(m, eps))
         axes.set_ylim(low / 3, high * (high / low) ** 0.2 * 2)
         axes.legend(handles=exponents, title="exponent", loc="upper left", **style.COMPACT)
-    keys = [
-        style.hollow_key("extrapolated"),
-        style.key("the paper's bound, scaled", linestyle=":"),
-        style.key("overtakes naive", **style.CROSSOVER),
-    ]
-    style.legend(drawing, keys)
+    style.legend(drawing, list(keys.values()))
     return drawing
 
 
 def table(name: str, rows: Rows) -> Table:
-    def lines() -> Iterator[list[object]]:
-        for m, eps, own in settings(rows):
-            for method in own.distinct("method"):
-                series = own.where(method=method)
-                last = series[-1]
-                rivalry = ["", ""] if method == "naive" else _against_naive(own, method)
-                fit = fits.exponent_in_n(series)
-                yield [m, eps, f"`{method}`", fit, count(last["n"]), time_of(last), *rivalry]
-
+    lines = []
+    for m, eps, own in settings(rows):
+        naive = own.where(method="naive")
+        for method in own.distinct("method"):
+            series = own.where(method=method)
+            last, fit = series[-1], fits.exponent_in_n(series)
+            rivalry = [number(speed_up(naive[-1], last)), _ahead(naive, series, by=1) or "no"]
+            line = [m, eps, f"`{method}`", fit, count(last["n"]), time_of(last)]
+            lines.append(line + (["", ""] if method == "naive" else rivalry))
     header = ("m", "eps", "method", "exponent", "largest n", "time there", "speed-up over `naive`")
-    return Table(name, (*header, "ahead of `naive`"), list(lines()))
+    return Table(name, (*header, "ahead of `naive`"), lines)
 
 
-def _against_naive(own: Rows, method: str) -> list[str]:
-    naive, series = own.where(method="naive"), own.where(method=method)
-    crossing = fits.crossover(naive, series)
+def _ahead(naive: Rows, series: Rows, by: float) -> str | None:
+    crossing = fits.crossover(naive, series, by)
     if crossing is None:
-        ahead = f"not by n = {count(series[-1]['n'])}"
-    elif crossing[0] > 1.001 * series[0]["n"]:
-        ahead = f"from n ≈ {count(float(f'{crossing[0]:.1g}'))}"
-    else:
-        ahead = "at every n"
-    return [number(speed_up(naive[-1], series[-1])), ahead]
+        return None
+    if crossing[0] > 1.001 * series[0]["n"]:
+        return f"from n ≈ {count(float(f'{crossing[0]:.1g}'))}"
+    return "at every n tried"
 
 
 def near_linear(statement: str, rows: Rows, method: str) -> Claim:
     found = [
         (m, eps, fits.exponent_in_n(own.where(method=method))) for m, eps, own in settings(rows)
     ]
-    steep = [f"m = {m}, eps = {eps}" for m, eps, fit in found if fit.growth() == "more than linear"]
+    steep = [f"m = {m}, eps = {eps}" for m, eps, fit in found if fit.value > 1 + fits.LOGARITHMS]
     exponents = [fit.value for *_, fit in found]
     return Claim(
         statement,
@@ -87,14 +84,13 @@ def near_linear(statement: str, rows: Rows, method: str) -> Claim:
 
 def beats_naive(statement: str, own: Rows, method: str) -> Claim:
     """A lead of under two times is within what tuning either side could change."""
-    last = own.where(method=method)[-1]
-    lead = speed_up(own.where(method="naive")[-1], last)
-    ratio, ahead = _against_naive(own, method)
-    verdict = f"holds {ahead}" if lead >= 2 else f"**does not bite** up to n = {count(last['n'])}"
+    naive, series = own.where(method="naive"), own.where(method=method)
+    last, ahead = series[-1], _ahead(naive, series, by=2)
+    largest = f"n = {count(last['n'])}"
     return Claim(
         f"{statement} (m = {last['m']}, eps = {last['eps']})",
-        f"`{method}` is {ratio} times as fast as `naive` at n = {count(last['n'])}",
-        verdict,
+        f"`{method}` is {number(speed_up(naive[-1], last))} times as fast as `naive` at {largest}",
+        f"holds: twice as fast {ahead}" if ahead else f"**does not bite** up to {largest}",
     )
 
 

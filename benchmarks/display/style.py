@@ -46,7 +46,7 @@ SETTINGS: Any = {
     "pdf.fonttype": 42,
 }
 
-CROSSOVER: Any = {"marker": "*", "markersize": 12, "color": INK, "linestyle": "", "zorder": 5}
+CROSSOVER: Any = {"marker": "*", "markersize": 14, "color": INK, "linestyle": "", "zorder": 5}
 COMPACT: Any = {"fontsize": 9, "title_fontsize": 9, "labelspacing": 0.2, "borderaxespad": 0.1}
 
 CONSUMERS = "consumers, $n$"
@@ -71,7 +71,7 @@ def label(axes: Axes, x: str, y: str, title: str, *, log: str = "xy") -> None:
         axes.set(**{f"{name}scale": "log"})
         axis = getattr(axes, f"{name}axis")
         low, high = axis.get_view_interval()
-        if high > 30 * low:
+        if high > 120 * low:
             axis.set_minor_locator(NullLocator())
         else:
             axis.set_minor_formatter(FuncFormatter(_round_number))
@@ -98,7 +98,8 @@ def times(axes: Axes, rows: Rows, x: str = "n") -> None:
         line(axes, method, at, np.where(hollow, np.nan, seconds))
         line(axes, method, at[hollow], seconds[hollow], linestyle="", mfc="white", label=None)
         repeated = own.having("fastest")
-        axes.vlines(*(repeated.column(key) for key in (x, "fastest", "slowest")), color=colour)
+        at, low, high = (repeated.column(key) for key in (x, "fastest", "slowest"))
+        axes.vlines(at, low, high, color=colour, zorder=1.8)
 
 
 def reference(axes: Axes, x: Any, y: Any, name: str, colour: str = INK) -> None:

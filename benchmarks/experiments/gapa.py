@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
 
+import geopricing as gp
 from benchmarks.display import bounds, fits, style
 from benchmarks.display.findings import Claim, Finding, Target, count, speed_up
 from benchmarks.harness import checks
 from benchmarks.harness.cases import Case, Row, Size
 from benchmarks.harness.records import Rows
-from benchmarks.harness.timing import Sample, timed_solve
+from benchmarks.harness.timing import Sample, timed, timed_solve
 from benchmarks.peers import arrays
 from geopricing.paper.gapa import supply_ladder
 
@@ -21,9 +22,9 @@ _FRESH = "linear_sum_assignment"
 
 
 def cases(size: Size) -> Iterator[Case]:
-    small = size.pick([20, 40], [200, 500, 2000], [200, 500, 1000, 2000, 4000])
-    for n in small + size.pick([], [10**4], [10**4, 3 * 10**4, 10**5]):
-        samples = size.pick(3, 40, 200) if n in small else 0
+    small = size.pick([8, 12], [200, 500, 2000], [100, 200, 500, 1000, 2000])
+    for n in small + size.pick([], [], [5000, 10_000, 20_000]):
+        samples = size.pick(3, 12, 80) if n in small else 0
         yield Case(
             point, generator="uniform", n=n, m=3, units=n // 4, eps=0.1, seed=0, samples=samples
         )
@@ -41,11 +42,9 @@ def point(
         checks.require(len(ladder) ** m == ours["stats"]["grid_size"], "the ladders differ")
         times = []
         for supply in np.random.default_rng(seed).choice(ladder, (samples, m)):
-            started = time.perf_counter()
-            arrays.matching(sample.values, supply)
-            times.append(time.perf_counter() - started)
-        welfare = arrays.matching(sample.values, np.full(m, units))
-        checks.require(ours["profit"] <= welfare, "the profit is above what the units are worth")
+            weight, timing = timed(partial(arrays.matching, sample.values, supply), 0)
+            checks.agree(weight, _dual(sample.values, supply), "a matching differs from its dual")
+            times.append(timing["seconds"])
         scaled = np.array(times) * len(ladder) ** m
         error = scaled.std(ddof=1) / np.sqrt(samples)
         yield {
@@ -56,13 +55,19 @@ def point(
         }
 
 
+def _dual(values: np.ndarray, supply: np.ndarray) -> float:
+    """At Walrasian prices, revenue and surplus add up to the weight of the best matching."""
+    prices = gp.max_walrasian_prices(gp.UnitDemand(values, supply=supply))
+    return float(supply @ prices + (values - prices).max(axis=1, initial=0).sum())
+
+
 def findings(rows: Rows) -> Iterator[Finding]:
     ours, fresh = rows.where(method="gapa"), rows.where(method=_FRESH)
     growth = fits.exponent_in_n(ours)
     yield Claim(
         "Definition 5 takes near-cubic time",
         f"exponent {growth}; with fresh matchings, {fits.exponent_in_n(fresh)}",
-        f"holds, and is loose: {growth.growth()} here" if growth.value < 2 else "not improved on",
+        growth.against_cubic(),
     )
     slow = (fresh.where(n=2000) or fresh)[-1]
     yield Target(

@@ -19,7 +19,7 @@ _SETTINGS = {
     "arrangement": ("uniform", 2, 0.99, 3 * 10**6),
     "sweep": ("uniform", 2, 0.1, 10**7),
     "counters": ("bundles", 3, 0.5, 10**7),
-    "gapa": ("uniform", 3, 0.5, 10**6),
+    "gapa": ("uniform", 3, 0.9, 3 * 10**5),
     "search": ("editions", 3, 0.01, 10**7),
 }
 

@@ -19,7 +19,7 @@ _SETTINGS = (
     ("arrangement", "uniform", 10**5, 2, 0.99),
     ("sweep", "uniform", 10**5, 3, 0.9),
     ("counters", "bundles", 10**6, 3, 0.2),
-    ("gapa", "uniform", 10**4, 3, 0.1),
+    ("gapa", "uniform", 3000, 3, 0.1),
     ("search", "editions", 1000, 5, 0),
     ("search", "editions", 10**6, 3, 0),
 )

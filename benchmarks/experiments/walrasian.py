@@ -20,7 +20,7 @@ _OURS, _LITERAL = "max_walrasian_prices", "linear_sum_assignment"
 
 
 def cases(size: Size) -> Iterator[Case]:
-    small = size.pick([40, 80], [200, 500, 2000], [200, 500, 1000, 2000, 4000])
+    small = size.pick([40, 80], [200, 500, 2000], [200, 500, 1000, 2000])
     large = size.pick([800], [10**5, 10**6], [10**4, 3 * 10**4, 10**5, 3 * 10**5, 10**6, 3 * 10**6])
     for n in small + large:
         yield Case(prices, generator="uniform", n=n, m=4, units=n // 8, seed=0, literal=n in small)
@@ -60,7 +60,7 @@ def findings(rows: Rows) -> Iterator[Finding]:
     yield Claim(
         "Definition 3 takes O(n³) time for constant m",
         f"exponent {growth}; the literal formula has {fits.exponent_in_n(literal)}",
-        f"holds, and is loose: {growth.growth()} here" if growth.value < 2 else "not improved on",
+        growth.against_cubic(),
     )
     slow = (literal.where(n=2000) or literal)[-1]
     yield Target(

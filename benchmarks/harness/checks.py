@@ -42,7 +42,7 @@ def unit_demand(solution: Solution, values: np.ndarray, supply: list[int] | None
         require((surplus <= kept[:, None] + _TIE).all(), "a consumer prefers another item")
     sold = np.array([np.count_nonzero(solution.choices == j) for j in range(values.shape[1])])
     require(supply is None or (sold <= supply).all(), "an item is oversold")
-    agree(solution.profit, sold @ solution.prices, "the profit differs from the sales")
+    agree(solution.profit, float(sold @ solution.prices), "the profit differs from the sales")
 
 
 def single_minded(solution: Solution, values: np.ndarray, bundles: np.ndarray) -> None:

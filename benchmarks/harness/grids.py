@@ -72,7 +72,7 @@ def extrapolated(size: Size, sample: Sample, method: str, eps: float) -> Row:
 
     for corner in _corners(grid, _BATCH * run.threads):
         best, timing = timed(partial(scan, corner), size.effort / 2)
-        if timing["seconds"] >= size.effort / 10:
+        if timing["fastest"] >= size.effort / 10:
             break
     with step("answer"):
         outcome = gp.evaluate(market, ticks.money.to_floats(corner.margins(best.vector)))
@@ -84,7 +84,7 @@ def extrapolated(size: Size, sample: Sample, method: str, eps: float) -> Row:
         "method": method,
         **timing,
         **{key: rest + scale * timing[key] for key in ("seconds", "fastest", "slowest")},
-        "extrapolated": True,
+        "extrapolated": corner.size < grid.size,
         "vectors_timed": corner.size,
         "stats": stats,
     }

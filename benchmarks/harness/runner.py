@@ -53,7 +53,9 @@ def _preload(cases: list[Case]) -> None:
     """Import once, in the process that the cases fork from, so that no timing includes it."""
     methods = {f"geopricing.{module}" for table in METHODS.values() for module in table.values()}
     modules = {case.measure.__module__ for case in cases}
-    _PROCESSES.set_forkserver_preload(sorted({__name__, *methods, *modules}))
+    _PROCESSES.set_forkserver_preload(
+        sorted({__name__, "geopricing.exact.auto", *methods, *modules})
+    )
 
 
 def _run_experiment(name: str, cases: Sequence[Case], size: Size, journal: Journal) -> Results:
