@@ -5,12 +5,13 @@ from __future__ import annotations
 import gzip
 import io
 import os
+import select
 import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from geopricing.model import checks
 from geopricing.model.errors import InputError
@@ -104,10 +105,15 @@ def read_bytes(path: str, source: str) -> bytes:
         raise InputError(f"{source} is a damaged gzip file; compress it again") from None
 
 
-def _read_all(file: IO[bytes] | gzip.GzipFile, source: str) -> bytes:
-    blocks, size = [], 0
-    while block := file.read(_BLOCK):
+def _read_all(file: Any, source: str) -> bytes:
+    blocks: list[bytes] = []
+    size = 0
+    while True:
+        # Once Polars is loaded, Ctrl-C no longer breaks a read from a silent pipe. It breaks this.
+        with suppress(OSError, ValueError):  # not every stream can be waited on
+            select.select([file], [], [])
+        if not (block := file.read1(_BLOCK)):
+            return b"".join(blocks)
         size += len(block)
         limits.check_bytes(size, source)
         blocks.append(block)
-    return b"".join(blocks)

@@ -86,38 +86,31 @@ def by_numbers(
     table: Table, columns: Sequence[Column], has_id: bool, notes: Notes
 ) -> Column | None:
     """Among would-be items, the one that numbers the rows. Raises where one only might."""
-    if len(columns) < 2:
-        return None
-    suspects = []
-    for column in columns:
+    suspects: dict[Column, bool] = {}  # and whether each is beyond doubt
+    for column in columns if len(columns) > 1 else ():
         numbers = _distinct_numbers(column)
-        if numbers is None or len(numbers) < 3:
+        if numbers is None or len(numbers) < 3 or np.gcd.reduce(numbers) != 1:
             continue
-        rising, many = bool((np.diff(numbers) > 0).all()), len(numbers) >= _MANY
-        leading = column is table.columns[0]
-        spread = int(numbers.max()) - int(numbers.min()) + 1
-        unround = np.gcd.reduce(numbers) == 1
-        if many and unround and spread <= 1.5 * len(numbers):
-            suspects.append((column, not has_id))
-        elif _dwarfs_the_rest(numbers, column, columns) and unround:
-            suspects.append((column, False))
-        elif has_id:
-            continue
-        elif many and unround and ((leading and rising) or len(numbers) ** 2 > 20 * spread):
-            suspects.append((column, False))  # amounts this close together would repeat
-        elif _is_run(numbers) and len(numbers) >= (5 if rising else 8):
-            suspects.append((column, False))
-        elif _is_run(numbers) and leading and rising:
+        n, lowest, leading = len(numbers), int(numbers.min()), column is table.columns[0]
+        spread = int(numbers.max()) - lowest + 1
+        rising = bool((np.diff(numbers) > 0).all())
+        if n >= _MANY:  # amounts that lie so close together would repeat
+            telling = n**2 >= 20 * spread or spread <= 1.5 * n or (leading and rising)
+        else:
+            telling = spread == n and n >= (5 if rising else 8)
+        if telling and not has_id and (0 <= lowest <= 5 or lowest >= 100):
+            suspects[column] = n >= _MANY and spread <= 1.5 * n
+        elif _dwarfs_the_rest(numbers, column, columns):
+            suspects[column] = False
+        elif telling or (spread == n and leading and rising):
             notes.warn(
-                f"Column {column.name!r} counts up from {numbers[0]}, and was read as an item. "
-                "If it numbers the consumers, name it with --id."
+                f"Column {column.name!r} has a different whole number in each row, and was read "
+                "as an item. If these are ids, name the items' columns with --item."
             )
-    if not suspects:
-        return None
-    column, sure = suspects[0]
-    if sure and len(suspects) == 1:
-        return column
-    raise _ids_or_amounts(table, column)
+    for column, sure in suspects.items():
+        if not sure or len(suspects) > 1:
+            raise _ids_or_amounts(table, column)
+    return next(iter(suspects), None)
 
 
 def _ids_or_amounts(table: Table, column: Column) -> InputError:

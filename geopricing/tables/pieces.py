@@ -76,8 +76,9 @@ def cut(path: str, options: ReadOptions) -> Sequence[Piece]:
         head = file.read(4096)
         if head.startswith(files.PARQUET):
             return _cut_parquet(path)
-        wide = "\n".encode(encoding.declared(head, options.encoding) or "ascii")[-2:].strip(b"\xbf")
-        plain = wide == b"\n" and not head.startswith(files.GZIP)
+        # Only where a line end is the usual single byte can it be found without decoding.
+        codec = encoding.declared(head, options.encoding) or "ascii"
+        plain = b'\n"'.decode(codec, "replace") == '\n"' and not head.startswith(files.GZIP)
         if plain and os.fstat(file.fileno()).st_size > PIECE_BYTES:
             file.seek(0)
             return _cut_text(path, file, options)

@@ -7,6 +7,7 @@ it has no id of its own. So Max, and a consumer whose mood is "Average", both st
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -16,7 +17,16 @@ from geopricing.tables.notes import Notes, rows_named, shown
 from geopricing.tables.numbers import pick
 from geopricing.tables.options import ReadOptions
 from geopricing.tables.table import Column, Table
-from geopricing.tables.vocabulary import SUMMARY_MENTION, IdName, id_name, is_summary, is_total
+from geopricing.tables.vocabulary import (
+    SUMMARY_MENTION,
+    IdName,
+    id_name,
+    is_summary,
+    is_total,
+    mentions_mean,
+)
+
+Statistic = Callable[[Floats], Any]
 
 _FOOT_ROWS = 12
 _MOST_CHECKED = 200  # each check of the arithmetic is a pass over the table
@@ -25,12 +35,14 @@ _KEEP = "If that is wrong, pass --keep-totals."
 
 def drop(table: Table, options: ReadOptions, notes: Notes, *, whole: bool = True) -> Table:
     """Unless the table is a `whole` file, rows go by their labels only."""
-    if options.keep_totals or len(table) < 2:
+    if options.keep_totals or len(table) == 0:
         return table
     finder = _Finder(table, options)
     finder.by_label()
     if whole:
         finder.by_arithmetic(notes)
+    if whole and finder.found.all():
+        raise table.error(f"every row looks like a total or an average. {_KEEP}")
     if finder.found.any():
         rows = table.rows[finder.found].tolist()
         notes.warn(f"Skipped {rows_named(rows)}: totals or averages, not a consumer. {_KEEP}")
@@ -47,6 +59,13 @@ def total_item(names: Sequence[str], values: Sequence[Floats]) -> int | None:
                 if np.allclose(values[j][known], summary[known], rtol=0.01):
                     return j
     return None
+
+
+def _statistic_named(label: str) -> Statistic:
+    for word, statistic in (("min", np.min), ("max", np.max), ("median", np.median)):
+        if label.casefold().startswith(word):
+            return statistic
+    return np.mean if mentions_mean(label) else np.sum
 
 
 def _mostly_numbers(column: Column) -> bool:
@@ -74,7 +93,7 @@ class _Finder:
         self.numeric = numeric
 
     def by_label(self) -> None:
-        doubtful: dict[int, str] = {}
+        doubtful: dict[str, list[int]] = {}  # each label's rows
         for column in self.table.columns:
             mentions = self._mentions(column)
             if len(mentions) == 0:
@@ -86,12 +105,20 @@ class _Finder:
                 if is_sure(label):
                     self.found[i] = True
                 else:
-                    doubtful[i] = label
-        for i in sorted(doubtful)[-_MOST_CHECKED:]:
-            label = doubtful[i]
-            company = i - 1 in doubtful or i + 1 in doubtful or self.found[i - 1 : i + 2].any()
-            if len(label) > 3 or is_summary(label) or company:  # alone, "Max" is a name
-                self.found[i] |= self._restates(i, list(doubtful), label)
+                    doubtful.setdefault(label, []).append(i)
+        suspects = self.found.copy()
+        for rows in doubtful.values():
+            suspects[rows] = True
+        foot = np.flatnonzero(~suspects).max(initial=-1) + 1
+        for label, rows in list(doubtful.items())[-_MOST_CHECKED:]:
+            statistic = _statistic_named(label)
+            # Only sums turn up between consumers, and a lone "Max" at the foot is a person.
+            placed = statistic is np.sum or rows[0] >= foot
+            if placed and (len(label) > 3 or is_summary(label) or foot < len(suspects) - 1):
+                checks = (
+                    self._restates(i, statistic, suspects, True) for i in rows[:_MOST_CHECKED]
+                )
+                self.found[rows] |= all(checks)
 
     def by_arithmetic(self, notes: Notes) -> None:
         """The first and the last row, whatever their labels."""
@@ -101,7 +128,8 @@ class _Finder:
                 continue
             numbered = self.id is not None and self.id.amounts.number[i]
             nameless = self._is_nameless(i, kept)
-            if self._restates(i, [], "mean" if nameless else "sum"):
+            statistics = (np.sum, np.mean) if nameless else (np.sum,)
+            if any(self._restates(i, statistic, self.found, False) for statistic in statistics):
                 cells = (len(kept) - 1) * len(self.values)
                 if nameless or (len(kept) > 3 and cells >= 6 and not numbered):
                     self.found[i] = True
@@ -139,9 +167,9 @@ class _Finder:
             return is_summary
         leading = self.table.columns[0]
         closing = mentions[-1] == len(self.table) - 1 and (np.diff(mentions) == 1).all()
-        if column is leading and column is not self.goods:
-            names = column.variety == len(self.table) and (closing or len(self.table) > 5)
-            return is_summary if names else is_total
+        names = column is leading and column is not self.goods and column.variety == len(self.table)
+        if names and (closing or len(self.table) > 5):
+            return is_summary
         if closing and (column is leading or not leading.amounts.word[mentions].any()):
             return is_total
         return lambda _: False
@@ -154,36 +182,34 @@ class _Finder:
         odd = ~column.amounts.number if _mostly_numbers(column) else column.amounts.blank
         return bool(odd[i]) and odd[kept].sum() == 1
 
-    def _restates(self, i: int, suspects: list[int], label: str) -> bool:
-        """Whether most of the row's numbers sum up all others, or those since the last total."""
-        others = ~self.found
-        others[[i, *suspects]] = False
-        block = others.copy()
-        block[i:] = False
-        block[: np.flatnonzero(~others[:i]).max(initial=0)] = False
-        statistics: list[Callable[..., float]] = [np.sum]
-        if label.casefold() != "sum" and "total" not in label.casefold():
-            statistics += [np.mean]
-            if suspects:
-                statistics += [np.median, np.min, np.max]
+    def _restates(self, i: int, statistic: Statistic, suspects: Bools, partial: bool) -> bool:
+        """Whether most of the row's numbers are this statistic of all the consumers.
+
+        If it may be `partial`, those since the previous suspect will do.
+        """
+        others = ~suspects
+        others[i] = False
+        groups = [others] if others.sum() > 1 else []
+        if partial:
+            groups.append(np.zeros_like(others))
+            groups[-1][np.flatnonzero(suspects[:i]).max(initial=-1) + 1 : i] = True
         columns = [values for values in self.values if np.isfinite(values[i]) and values[i] != 0]
-        for rows in (others, block) if suspects else (others,):
-            for statistic in statistics if rows.sum() > ("total" not in label.casefold()) else ():
-                hits = sum(_near(values[i], statistic, values, rows) for values in columns)
-                if 2 * hits > len(columns):
-                    return True
-        return False
+        return any(
+            2 * sum(_near(values[i], statistic, values[rows]) for values in columns) > len(columns)
+            for rows in groups
+        )
 
 
-def _near(number: float, statistic: Callable[..., float], values: Floats, rows: Bools) -> bool:
+def _near(number: float, statistic: Statistic, values: Floats) -> bool:
     """Equal, but for the rounding of a sheet that shows fewer digits than it holds."""
-    values = values[rows & np.isfinite(values)]
+    values = values[np.isfinite(values)]
     if len(values) == 0:
         return False
     exact = float(statistic(values))
     if statistic is np.mean:
         places = len(f"{number:.6f}".rstrip("0").partition(".")[2])
         return abs(number - exact) <= 0.5001 * 10.0**-places
-    if statistic is np.sum and np.count_nonzero(values > 0) < min(2, rows.sum()):
-        return False  # a sum of one number and zeros is a coincidence
-    return abs(number - exact) <= abs(exact) * (1e-3 if rows.sum() >= 10 else 1e-9)
+    if statistic is np.sum and np.count_nonzero(values > 0) < min(2, len(values)):
+        return False  # one number and some zeros: a coincidence
+    rounded = len(values) >= 10 and (values != np.floor(values)).any()
+    return abs(number - exact) <= abs(exact) * (1e-3 if rounded else 1e-9)

@@ -98,6 +98,10 @@ def is_summary(label: str) -> bool:
     return _SUMMARY.fullmatch(label) is not None
 
 
+def mentions_mean(label: str) -> bool:
+    return _MEAN.search(label) is not None
+
+
 def is_total(label: str) -> bool:
     """Whether it says "total", which unlike "average" is no answer to a survey's question."""
-    return is_summary(label) and _MEAN.search(label) is None
+    return is_summary(label) and not mentions_mean(label)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import io
 import re
+import threading
 import zipfile
 import zlib
+from concurrent.futures import Future, wait
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,22 @@ from geopricing.tables.table import Column, Table
 
 
 def read_grid(data: bytes, source: str, sheet: str | None, notes: Notes) -> Table:
+    """A large sheet takes seconds in one native call, so this thread only waits, for Ctrl-C too."""
+    result: Future[Table] = Future()
+
+    def work() -> None:
+        try:
+            result.set_result(_read(data, source, sheet, notes))
+        except BaseException as error:
+            result.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    while not wait([result], timeout=0.1).done:
+        pass
+    return result.result()
+
+
+def _read(data: bytes, source: str, sheet: str | None, notes: Notes) -> Table:
     try:
         import fastexcel
     except ImportError:

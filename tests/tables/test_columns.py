@@ -53,6 +53,8 @@ def test_an_edition_called_consumer(read, refusal):
 
 def test_counting_values_beside_an_id_or_alone_are_an_item(read):
     assert read(csv(id=range(8), a=range(1, 9), b=PRICES[:8])).market.items == ("a", "b")
+    assert read(csv(id=range(50), a=SHUFFLED, b=PRICES)).market.items == ("a", "b")
+    assert read(csv(a=range(10, 60), b=PRICES)).market.items == ("a", "b")
     assert read(csv(a=range(1, 101))).market.n_consumers == 100
 
 
@@ -149,6 +151,8 @@ def test_totals_are_found_in_other_places(read, text):
         "id,mood,a\n1,Good,5\n2,Poor,9\n3,Good,7\n4,Average,7\n",
         "mood,a\nAverage,5\nGood,9\nAverage,7\nGood,8\n",
         "mood,a\nGood,5\nGood,9\nPoor,7\nAverage,30\n",
+        "mood,a\nGood,5\nAverage,7\nGood,9\nPoor,7\n",
+        "plan,a\nBasic,5\nTotal,5\nBasic,9\nTotal,7\n",
         "id,a,b\n1,5,7\n2,4,12\n3,9,8\n4,18,27\n",
         "a\n1\n2\n4\n7\n",
     ],

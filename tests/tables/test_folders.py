@@ -75,6 +75,12 @@ def test_a_bad_value_is_reported_with_its_file_and_row(tmp_path, small_pieces, s
     assert len(load(tmp_path, missing="drop")[1]["values"]) == 299
 
 
+def test_a_total_alone_in_the_last_piece_is_no_consumer(tmp_path, small_pieces):
+    write(tmp_path, "id,a\n" + "".join(f"{i},5\n" for i in range(199)) + "Total,995\n")
+    assert load(tmp_path)[1]["values"] == [[5]] * 199
+    assert load(tmp_path)[2][-1] == 0
+
+
 def test_the_decimal_mark_is_decided_for_all_files(tmp_path):
     write(tmp_path, "a;b\n1.250;7\n", "a;b\n2,5;8\n", "a;b\n3.000;9\nTotal;24\n")
     assert load(tmp_path)[1]["values"] == [[1250, 7], [2.5, 8], [3000, 9]]

@@ -87,7 +87,7 @@ def test_long_form_is_not_mistaken_for_wide(refusal, text):
     ("text", "options"),
     [
         ("id,wants,wtp\n1,a,5\n2,a+b,9\n3,b,4\n", CELLS),
-        ("wants;wtp\na;5\n B + A ;9\nb;4,0\nTotal;18\n".replace("B + A", "b + A"), CELLS),
+        ("wants;wtp\na;5\n b + A ;9\nB;4,0\nTotal;18\n", CELLS),
         ("id,a,b,wtp\n1,1,0,5\n2,1,1,9\n3,0,1,4\n", {"value": "wtp"}),
         ("a,b,kids,new,wtp\nTRUE,0,2,yes,5\ntrue,1.0,3,no,9\nFalse,1,4,no,4\n", {"value": "wtp"}),
         ("a,b,wtp\nx,,5\nx,x,9\n,x,4\n", {"value": "wtp", "missing": "wont-buy"}),
