@@ -23,8 +23,8 @@ cdef extern from "grid/cell_table.hpp" namespace "geopricing" nogil:
     cdef cppclass CCellTable "geopricing::CellTable":
         vector[Rank] ranks
         vector[Weight] counters
-        CCellTable(Index) except +
-        void add(const Rank*, const Weight*, Index) except +
+        CCellTable(Index, Index) except +
+        void add(Team&, const Rank*, const Weight*, Index) except +
 
     void c_locate "geopricing::locate"(
         Team&, const vector[Sorted]&, const Amount*, Index, int, Rank*
@@ -65,8 +65,8 @@ cdef class CellTable:
     cdef CCellTable* table
     cdef Index width
 
-    def __cinit__(self, Index width):
-        self.table = new CCellTable(width)
+    def __cinit__(self, Index width, Index most_cells):
+        self.table = new CCellTable(width, most_cells)
         self.width = width
 
     def __dealloc__(self):
@@ -75,12 +75,14 @@ cdef class CellTable:
     def __len__(self):
         return self.table.counters.size()
 
-    def add(self, ranks, weights):
+    def add(self, ranks, weights, watch):
+        cdef Team team
+        attach(team, watch)
         cdef const Rank* cells = ranks_of(ranks)
         cdef const Weight* added = ints(weights)
         cdef Index n = len(weights)
         with nogil:
-            self.table.add(cells, added, n)
+            self.table.add(team, cells, added, n)
 
     def arrays(self):
         ranks, counters = np.empty((len(self), self.width), np.int32), np.empty(len(self), np.int64)

@@ -19,13 +19,18 @@ public:
     std::vector<Rank> ranks;  // cells x width
     std::vector<Weight> counters;
 
-    explicit CellTable(Index width) : width_(width), slots_(Index{1} << bits_) {}
+    // Room that is never used costs nothing, and it saves long copies that Ctrl-C could not stop.
+    CellTable(Index width, Index most_cells) : width_(width), slots_(Index{1} << bits_) {
+        counters.reserve(std::min(most_cells, (Index{1} << 28) / (width + 2)));
+        ranks.reserve(counters.capacity() * width);
+    }
 
     // Add each weight to the counter of its row of `cells`. Weight 0 occupies nothing.
-    void add(const Rank* cells, const Weight* weights, Index n) {
+    // If the team stops, some rows are left out.
+    void add(Team& team, const Rank* cells, const Weight* weights, Index n) {
         constexpr int kAhead = 32;  // misses in flight
         for (Index first = 0; first < n; first += kAhead) {
-            if (2 * (counters.size() + kAhead) > slots_.size()) grow();
+            if (2 * (counters.size() + kAhead) > slots_.size() && !grow(team)) return;
             const int count = static_cast<int>(std::min<Index>(kAhead, n - first));
             std::uint64_t hashes[kAhead];
             for (int i = 0; i < count; ++i) {
@@ -48,7 +53,6 @@ private:
 
     static Index number(std::uint64_t slot) { return static_cast<Index>(slot & kNumber) - 1; }
     std::size_t home(std::uint64_t hash) const { return hash >> (64 - bits_); }
-    std::size_t next(std::size_t at) const { return (at + 1) & (slots_.size() - 1); }
 
     std::uint64_t hash(const Rank* cell) const {
         std::uint64_t mixed = 0;
@@ -60,7 +64,7 @@ private:
     // The cell's number; it is entered if it is new.
     Index find(const Rank* cell, std::uint64_t hash) {
         std::size_t at = home(hash);
-        for (; slots_[at]; at = next(at))
+        for (; slots_[at]; at = (at + 1) & (slots_.size() - 1))
             if ((slots_[at] & ~kNumber) == hash &&
                 std::equal(cell, cell + width_, &ranks[number(slots_[at]) * width_]))
                 return number(slots_[at]);
@@ -70,17 +74,24 @@ private:
         return number(slots_[at]);
     }
 
-    void grow() {
+    // Double the slots, unless the team stops first.
+    bool grow(Team& team) {
         if (bits_ == 32) throw std::length_error("more than 2^31 occupied cells");
-        std::vector<std::uint64_t> old(2 * slots_.size());
-        old.swap(slots_);
-        ++bits_;
-        for (const std::uint64_t slot : old) {
-            if (!slot) continue;
-            std::size_t at = home(slot);
-            while (slots_[at]) at = next(at);
-            slots_[at] = slot;
+        const std::size_t size = 2 * slots_.size(), stretch = std::min<std::size_t>(size, 1 << 16);
+        std::vector<std::uint64_t> doubled;
+        doubled.reserve(size);
+        for (; doubled.size() < size; doubled.resize(doubled.size() + stretch))
+            if (team.stopped()) return false;
+        for (std::size_t old = 0; old < slots_.size(); ++old) {
+            if (!(old & (stretch - 1)) && team.stopped()) return false;
+            if (!slots_[old]) continue;
+            std::size_t at = slots_[old] >> (63 - bits_);
+            while (doubled[at]) at = (at + 1) & (size - 1);
+            doubled[at] = slots_[old];
         }
+        slots_.swap(doubled);
+        ++bits_;
+        return true;
     }
 
     Index width_;

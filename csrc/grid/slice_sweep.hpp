@@ -72,13 +72,13 @@ private:
         const Amount* v = consumers.values;
         std::vector<std::pair<Amount, Index>> order;
         order.reserve(consumers.n);
-        for (Index i = 0; i < consumers.n; ++i)
+        for (Index i = 0; i < consumers.n && (i % kGrain || !team_.stopped()); ++i)
             if (consumers.weights[i] > 0 && v[i * m_ + j] >= grid_[j][0])
                 order.emplace_back(gap(v + i * m_, j, pivot_of(j)), i);
         try {
             Index comparisons = 0;
             std::sort(order.begin(), order.end(), [&](const auto& x, const auto& y) {
-                if (++comparisons % (64 * kGrain) == 0 && team_.stopped()) throw Stopped{};
+                if (++comparisons % (16 * kGrain) == 0 && team_.stopped()) throw Stopped{};
                 return x.first < y.first;
             });
         } catch (Stopped) {

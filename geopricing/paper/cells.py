@@ -84,13 +84,13 @@ def count(
     `check` sees the number of cells as it grows, and may raise.
     """
     width = len(families.thresholds)
-    table = kernel.CellTable(width)
+    table = kernel.CellTable(width, ticks.n)
     with whole_step(run, "consumers", ticks.n) as watch:
         for rows in _chunks(ticks.n, width):
-            ranks = kernel.locate(families.thresholds, ticks.values[rows], watch)
             if watch.poll(rows.start):
                 break
-            table.add(ranks, ticks.weights[rows])
+            ranks = kernel.locate(families.thresholds, ticks.values[rows], watch)
+            table.add(ranks, ticks.weights[rows], watch)
             if check is not None:
                 check(len(table))
     return Cells(*table.arrays())
@@ -100,10 +100,11 @@ def merge(parts: Iterable[Cells]) -> Cells:
     """The cells of one or more parts of a market together."""
     parts = list(parts)
     width = parts[0].ranks.shape[1]
-    table = kernel.CellTable(width)
+    table = kernel.CellTable(width, sum(map(len, parts)))
     for part in parts:
         for rows in _chunks(len(part), width):
-            table.add(part.ranks[rows], part.counters[rows])
+            with Run().watch() as watch:
+                table.add(part.ranks[rows], part.counters[rows], watch)
     return Cells(*table.arrays())
 
 
