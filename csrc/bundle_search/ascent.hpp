@@ -14,8 +14,8 @@ namespace geopricing::bundles {
 class Ascent {
 public:
     Ascent(const Problem& problem, const Envelopes& envelopes, Team& team)
-        : problem_(problem), team_(team), relaxed_(problem, envelopes), line_(problem), costs_(problem.rows),
-          awake_(problem.m) {}
+        : problem_(problem), team_(team), relaxed_(problem, envelopes), line_(problem),
+          costs_(problem.rows), awake_(problem.m) {}
 
     Profit profit = 0;
     Random random{0};
@@ -76,7 +76,8 @@ public:
     void glide(double blur) {
         const int m = problem_.m;
         const std::int64_t step_work = 2 * problem_.pass + 30 * problem_.rows;
-        const std::int64_t steps = std::min<std::int64_t>((limit_ - work()) / step_work, kGlideSteps);
+        const std::int64_t steps =
+            std::min<std::int64_t>((limit_ - work()) / step_work, kGlideSteps);
         std::vector<double> at(margins(), margins() + m), slope, drift(m), power(m);
         for (std::int64_t step = 0; step < steps && !team_.stopped(); ++step, work_ += step_work) {
             const double left = 1 - real(step) / real(steps), width = blur * (0.01 + left * left);
@@ -85,9 +86,11 @@ public:
             problem_.add_up(at);
             slope.assign(problem_.rows, 0.0);
             for (int r = m; r < problem_.rows; ++r) {
-                const double half = 1 + width * (0.5 + random.unit()) * (std::abs(at[r]) + 0.25 * typical);
+                const double half =
+                    1 + width * (0.5 + random.unit()) * (std::abs(at[r]) + 0.25 * typical);
                 const auto earned = [&](double cost) {
-                    return cost * real(problem_.demand[problem_.piece(r, static_cast<Amount>(std::clamp(cost, -9e18, 9e18)))]);
+                    return cost * real(problem_.demand[problem_.piece(
+                                      r, static_cast<Amount>(std::clamp(cost, -9e18, 9e18)))]);
                 };
                 slope[r] = (earned(at[r] + half) - earned(at[r] - half)) / half;
             }
@@ -95,7 +98,8 @@ public:
             for (int j = 0; j < m; ++j) {  // with momentum, and scaled by recent slopes, as in Adam
                 drift[j] += 0.1 * (slope[j] - drift[j]);
                 power[j] += std::max(0.01, 1 / real(step + 1)) * (slope[j] * slope[j] - power[j]);
-                at[j] += 0.25 * width * (typical + std::abs(at[j])) * drift[j] / std::sqrt(power[j] + 1e-9);
+                at[j] += 0.25 * width * (typical + std::abs(at[j])) * drift[j] /
+                         std::sqrt(power[j] + 1e-9);
                 at[j] = std::clamp(at[j], real(problem_.low[j]), real(problem_.high[j]));
             }
         }
@@ -114,7 +118,8 @@ public:
             settle();
             if (profit > highest) highest = profit, peak.assign(margins(), margins() + problem_.m);
             const double per_row = std::abs(static_cast<double>(earned)) / problem_.rows;
-            const double tolerance = 12 * per_row * random.unit() * real(limit_ - work()) / real(allowed);
+            const double tolerance =
+                12 * per_row * random.unit() * real(limit_ - work()) / real(allowed);
             if (static_cast<double>(earned - profit) > tolerance)
                 for (int j = 0; j < problem_.m; ++j)
                     if (costs_[j] != before[j]) shift(j, before[j] - costs_[j]);
@@ -128,7 +133,9 @@ private:
 
     bool spent() { return work() >= limit_ || team_.stopped(); }
 
-    bool matters(Profit gain) const { return static_cast<double>(gain) > 1e-7 * std::abs(static_cast<double>(profit)); }
+    bool matters(Profit gain) const {
+        return static_cast<double>(gain) > 1e-7 * std::abs(static_cast<double>(profit));
+    }
 
     // Move to the best point on a line. True if that gains more than a trifle.
     bool move(int j, int k) {
@@ -155,7 +162,8 @@ private:
 
     // An item that shares a bundle with j, or j itself.
     int neighbour(int j) {
-        const Span items = problem_.items(problem_.rows_with[j][random.below(problem_.rows_with[j].size())]);
+        const Span items =
+            problem_.items(problem_.rows_with[j][random.below(problem_.rows_with[j].size())]);
         return items.begin()[random.below(items.size())];
     }
 
@@ -173,7 +181,9 @@ private:
         for (int kicks = 1 + random.below(3); kicks--; j = neighbour(j)) {
             const Amount low = problem_.low[j];
             const Amount usual = std::max(costs_[j], costs_[neighbour(j)]) - low;
-            const Amount to = low + static_cast<Amount>(random.unit() * real(std::min(2 * usual, problem_.high[j] - low)));
+            const Amount to =
+                low + static_cast<Amount>(random.unit() *
+                                          real(std::min(2 * usual, problem_.high[j] - low)));
             shift(j, problem_.round_up(j, to) - costs_[j]);
             wake_around(j);
         }

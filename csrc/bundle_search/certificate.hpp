@@ -28,18 +28,23 @@ public:
         for (int r = 0; r < problem_.rows; total_ += peaks_[r++]) {
             multiplier_[r] = r < problem_.m ? -multiplier_[r] : lp.multiplier[r];
             double peak = -HUGE_VAL;
-            for (Index c = lp.begin[r]; c < lp.begin[r + 1]; ++c) peak = std::max(peak, term(r, lp.corners[c]));
+            for (Index c = lp.begin[r]; c < lp.begin[r + 1]; ++c)
+                peak = std::max(peak, term(r, lp.corners[c]));
             peaks_[r] = peak;
             if (r >= problem_.m)
-                size_ += (std::abs(multiplier_[r]) + real(problem_.demand[relaxed.first[r]])) * relaxed.reach[r];
+                size_ += (std::abs(multiplier_[r]) + real(problem_.demand[relaxed.first[r]])) *
+                         relaxed.reach[r];
         }
         relaxed.lp.work += problem_.pass + 10 * lp.corners.size();
         const double most = total_ + rounding();
-        return std::abs(most) < 0x1p119 ? on_grain(static_cast<Profit>(std::ceil(most))) : -kNoProfit;
+        return std::abs(most) < 0x1p119 ? on_grain(static_cast<Profit>(std::ceil(most)))
+                                        : -kNoProfit;
     }
 
     // Is the bound so close to this profit that rounding may be all that parts them?
-    bool all_but(Profit profit) const { return total_ - static_cast<double>(profit) < 1e-9 * size_; }
+    bool all_but(Profit profit) const {
+        return total_ - static_cast<double>(profit) < 1e-9 * size_;
+    }
 
     // The bound in integers. If the true multipliers are simple fractions, it is exact.
     Profit exact_bound(Relaxation& relaxed) {
@@ -65,12 +70,14 @@ public:
     // Cut from each row's ends the costs at which its term is so far below its peak that the sum
     // cannot pass `target`.
     void trim(Relaxation& relaxed, Profit target) const {
-        const double slack = std::max(total_ - static_cast<double>(target), 0.0) + rounding() + 1e-9 * size_;
+        const double slack =
+            std::max(total_ - static_cast<double>(target), 0.0) + rounding() + 1e-9 * size_;
         const Simplex& lp = relaxed.lp;
         Prices &lo = relaxed.region.lo, &hi = relaxed.region.hi;
         for (int r = 0; r < problem_.rows; ++r) {
             const double needed = peaks_[r] - slack;
-            const Corner *left = &lp.corners[lp.begin[r]], *right = &lp.corners[lp.begin[r + 1] - 1];
+            const Corner *left = &lp.corners[lp.begin[r]],
+                         *right = &lp.corners[lp.begin[r + 1] - 1];
             const bool sawtooth = r >= problem_.m && relaxed.first[r] < relaxed.last[r];
             if (term(r, *left) < needed) {
                 lo[r] = along_hull(r, left, 1, needed);
@@ -93,29 +100,34 @@ private:
         return problem_.grain == 1 ? bound : floor_divide(bound, problem_.grain) * problem_.grain;
     }
 
-    double term(int r, const Corner& corner) const { return (real(corner.demand) - multiplier_[r]) * real(corner.cost); }
+    double term(int r, const Corner& corner) const {
+        return (real(corner.demand) - multiplier_[r]) * real(corner.cost);
+    }
 
     double rounding() const { return 0x1p-50 * (problem_.rows + 8) * size_; }
 
     // From one end, the first cost at which the envelope's term reaches `needed`.
     Amount along_hull(int r, const Corner* corner, int inward, double needed) const {
         while (term(r, corner[inward]) < needed) corner += inward;
-        const double share = (needed - term(r, *corner)) / (term(r, corner[inward]) - term(r, *corner));
+        const double share =
+            (needed - term(r, *corner)) / (term(r, corner[inward]) - term(r, *corner));
         return corner->cost + static_cast<Amount>(share * real(corner[inward].cost - corner->cost));
     }
 
     // The envelope passes over dips in the profit itself, so some pieces further in may go too.
-    Amount along_pieces(int r, const Relaxation& relaxed, Amount from, Amount to, double needed) const {
+    Amount along_pieces(int r, const Relaxation& relaxed, Amount from, Amount to,
+                        double needed) const {
         const int inward = from < to ? 1 : -1;
         Index k = problem_.piece(relaxed.first[r], relaxed.last[r], from);
         for (int pieces = 0; pieces < kPieces; ++pieces, k += inward) {
             const double slope = real(problem_.demand[k]) - multiplier_[r];
             if (slope * real(from) >= needed) break;
-            const Amount end = inward > 0              ? std::min(to, problem_.value[k])
+            const Amount end = inward > 0             ? std::min(to, problem_.value[k])
                                : k > relaxed.first[r] ? std::max(to, problem_.value[k - 1] + 1)
                                                       : to;
             if (slope * real(end) >= needed)
-                return std::clamp(static_cast<Amount>(needed / slope), std::min(from, end), std::max(from, end));
+                return std::clamp(static_cast<Amount>(needed / slope), std::min(from, end),
+                                  std::max(from, end));
             if (end == to) break;
             from = end + inward;
         }
@@ -124,8 +136,8 @@ private:
 
     // The sum of the peaks of (scale x earned - multiplier x cost), with the bundles' multipliers
     // times `denominator` and rounded. Nothing, if it could overflow.
-    std::optional<Profit> peaks(Relaxation& relaxed, const std::vector<double>& multiplier, double denominator,
-                                Profit scale) {
+    std::optional<Profit> peaks(Relaxation& relaxed, const std::vector<double>& multiplier,
+                                double denominator, Profit scale) {
         const Simplex& lp = relaxed.lp;
         whole_.assign(problem_.rows, 0);
         Profit sum = 0;
@@ -135,9 +147,12 @@ private:
             size += std::abs(scaled) * relaxed.reach[r];
             if (!(size < 0x1p122)) return std::nullopt;
             whole_[r] = static_cast<Profit>(scaled);
-            const auto term = [&](Index c) { return (scale * lp.corners[c].demand - whole_[r]) * lp.corners[c].cost; };
+            const auto term = [&](Index c) {
+                return (scale * lp.corners[c].demand - whole_[r]) * lp.corners[c].cost;
+            };
             Profit peak = term(lp.begin[r]);
-            for (Index c = lp.begin[r] + 1; c < lp.begin[r + 1]; ++c) peak = std::max(peak, term(c));
+            for (Index c = lp.begin[r] + 1; c < lp.begin[r + 1]; ++c)
+                peak = std::max(peak, term(c));
             sum += peak;
         }
         problem_.hand_down(whole_);

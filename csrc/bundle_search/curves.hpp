@@ -51,9 +51,9 @@ inline void sort_buyers(Team& team, Buyer* buyers, Buyer* spare, Index size) {
 // Bundle b can cost least[b] .. most[b]. Consumers who could never buy are left out, and those who
 // always do count as valuing it at most[b]. `value` and `demand` have room for n + bundles entries.
 // If the team stops, the output is meaningless.
-inline void make_curves(Team& team, const Index* wanted, const Amount* values, const Weight* weights,
-                        Index n, const Amount* least, const Amount* most, Index bundles,
-                        Index* start, Amount* value, Weight* demand) {
+inline void make_curves(Team& team, const Index* wanted, const Amount* values,
+                        const Weight* weights, Index n, const Amount* least, const Amount* most,
+                        Index bundles, Index* start, Amount* value, Weight* demand) {
     const auto counts = [&](Index i) { return weights[i] > 0 && values[i] >= least[wanted[i]]; };
     std::vector<Index> from(bundles + 1);
     for (Index i = 0; i < n; ++i) from[wanted[i] + 1] += counts(i);
@@ -61,7 +61,8 @@ inline void make_curves(Team& team, const Index* wanted, const Amount* values, c
     std::unique_ptr<Buyer[]> buyers(new Buyer[from[bundles]]);
     std::vector<Index> next(from);
     for (Index i = 0; i < n; ++i)
-        if (counts(i)) buyers[next[wanted[i]]++] = {std::min(values[i], most[wanted[i]]), weights[i]};
+        if (counts(i))
+            buyers[next[wanted[i]]++] = {std::min(values[i], most[wanted[i]]), weights[i]};
 
     std::vector<std::vector<Buyer>> spare(team.threads());
     team.for_ranges(bundles, 1 + (bundles << 15) / n, [&](Index begin, Index end, int thread) {

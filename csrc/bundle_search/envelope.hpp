@@ -75,7 +75,8 @@ private:
         const int levels = static_cast<int>(levels_.size());
         for (Index k = begin; k < end;) {
             int level = -1;
-            while (level + 1 < levels && !(k & (width(level + 1) - 1)) && k + width(level + 1) <= end)
+            while (level + 1 < levels && !(k & (width(level + 1) - 1)) &&
+                   k + width(level + 1) <= end)
                 ++level;
             if (level < 0) {
                 visit(k++);
@@ -99,10 +100,12 @@ private:
             Corner& top = hull.back();
             // In this form a slope is right to a few ulps of its terms, however close the costs.
             const double lost = static_cast<double>(top.demand - demand);
-            top.slope = static_cast<double>(demand) - top.x * lost / static_cast<double>(cost - top.cost);
+            top.slope =
+                static_cast<double>(demand) - top.x * lost / static_cast<double>(cost - top.cost);
             if (hull.size() == base + 1) break;
             const double before = hull[hull.size() - 2].slope;
-            const double terms = std::abs(before) + std::abs(top.slope) + 2.0 * static_cast<double>(top.demand);
+            const double terms =
+                std::abs(before) + std::abs(top.slope) + 2.0 * static_cast<double>(top.demand);
             if (top.slope - before <= 2e-15 * terms) break;
             hull.pop_back();
         }

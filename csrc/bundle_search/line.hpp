@@ -1,7 +1,8 @@
 // The best point on a line of prices that raises item j and, unless k is -1, lowers item k as much.
 //
-// Along it the profit is linear between the steps at which a consumer leaves or joins, so one sorted
-// sweep finds the peak. Long curves are sampled and the sums are floats: the step is a suggestion.
+// Along it the profit is linear between the steps at which a consumer leaves or joins, so one
+// sorted sweep finds the peak. Long curves are sampled and the sums are floats: the step is a
+// suggestion.
 #pragma once
 
 #include <vector>
@@ -19,7 +20,8 @@ public:
     // Visit the rows whose cost changes along the line, with the sign of the change.
     template <class Visit>
     void along(int j, int k, Visit&& visit) const {
-        const std::vector<int>&up = problem_.rows_with[j], &down = k < 0 ? none_ : problem_.rows_with[k];
+        const std::vector<int>&up = problem_.rows_with[j],
+              &down = k < 0 ? none_ : problem_.rows_with[k];
         for (auto a = up.begin(), b = down.begin(); a != up.end() || b != down.end();) {
             if (b == down.end() || (a != up.end() && *a < *b)) {
                 visit(*a++, 1);
@@ -42,8 +44,11 @@ public:
         if (least == most) return 0;
         const Index touched = problem_.rows_with[j].size() * (k < 0 ? 1 : 2);
         events_.assign(1, {least, 0, 0});
-        along(j, k, [&](int r, int sign) { add_events(r, costs[r], sign, least, most, 4 + kEvents / touched); });
-        std::sort(events_.begin(), events_.end(), [](const Event& a, const Event& b) { return a.step < b.step; });
+        along(j, k, [&](int r, int sign) {
+            add_events(r, costs[r], sign, least, most, 4 + kEvents / touched);
+        });
+        std::sort(events_.begin(), events_.end(),
+                  [](const Event& a, const Event& b) { return a.step < b.step; });
         events_.push_back({most + 1, 0, 0});
         work += 40 * touched + 60 * events_.size();
 
@@ -80,7 +85,8 @@ private:
         events_[0].slope += buying * sign;
         const Index stride = last - first > samples ? (last - first) / samples + 1 : 1;
         for (Index k = first; k < last; k += stride) {
-            const double weight = real(problem_.demand[k] - problem_.demand[std::min(k + stride, last)]);
+            const double weight =
+                real(problem_.demand[k] - problem_.demand[std::min(k + stride, last)]);
             const Amount step = sign > 0 ? problem_.value[k] - cost + 1 : cost - problem_.value[k];
             events_.push_back({step, -sign * weight * real(cost), -weight});
         }

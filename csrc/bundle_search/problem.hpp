@@ -73,7 +73,8 @@ public:
     void add_up(std::vector<Number>& by_row) const {
         by_row.resize(rows);
         for (int r = m; r < rows; ++r)
-            by_row[r] = shorter_[r] < 0 ? cost(r, by_row) : by_row[shorter_[r]] + by_row[*items(r).begin()];
+            by_row[r] =
+                shorter_[r] < 0 ? cost(r, by_row) : by_row[shorter_[r]] + by_row[*items(r).begin()];
     }
 
     // The transpose: add each bundle's number to those of its items. The bundles' own are spoilt.
@@ -96,7 +97,9 @@ public:
             first += value[first + size / 2 - 1] < cost ? size / 2 : 0;
         return first;
     }
-    Index piece(int r, Amount cost) const { return piece(start_[r - m], start_[r - m + 1] - 1, cost); }
+    Index piece(int r, Amount cost) const {
+        return piece(start_[r - m], start_[r - m + 1] - 1, cost);
+    }
 
     // Would the consumers just below piece k buy at a loss? Then the piece's open end matters.
     bool follows_loss(int r, Index k) const { return k > start_[r - m] && value[k - 1] < 0; }
@@ -108,7 +111,8 @@ public:
         Profit sum = 0;
         for (int b = 0; b < rows - m; ++b) {
             Profit peak = 0;
-            for (Index k = start_[b]; demand[k] > 0; ++k) peak = std::max(peak, Profit{value[k]} * demand[k]);
+            for (Index k = start_[b]; demand[k] > 0; ++k)
+                peak = std::max(peak, Profit{value[k]} * demand[k]);
             sum += peak;
         }
         return sum;
@@ -118,7 +122,8 @@ public:
 
     // The nearest allowed margin on one side of a margin within low[j] .. high[j].
     Amount round_down(int j, Amount margin) const {
-        return laddered(j) ? std::upper_bound(rungs[j].begin(), rungs[j].end(), margin)[-1] : margin;
+        return laddered(j) ? std::upper_bound(rungs[j].begin(), rungs[j].end(), margin)[-1]
+                           : margin;
     }
     Amount round_up(int j, Amount margin) const {
         return laddered(j) ? *std::lower_bound(rungs[j].begin(), rungs[j].end(), margin) : margin;

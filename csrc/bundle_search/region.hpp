@@ -41,7 +41,8 @@ public:
     }
 
     bool propagate() {
-        return through_unions() && through_unions() && into_bundles() && (!into_items() || into_bundles());
+        return through_unions() && through_unions() && into_bundles() &&
+               (!into_items() || into_bundles());
     }
 
     // The region as a box and the bundles that are narrower than the box makes them.
@@ -65,13 +66,16 @@ private:
 
     bool through_unions() {
         for (const auto [whole, left, right] : problem_.unions) {
-            const Amount left_lo = lo[left], left_hi = hi[left], right_lo = lo[right], right_hi = hi[right];
+            const Amount left_lo = lo[left], left_hi = hi[left], right_lo = lo[right],
+                         right_hi = hi[right];
             const Amount from = std::max(lo[whole], left_lo + right_lo);
             const Amount to = std::min(hi[whole], left_hi + right_hi);
             if (from > to) return false;
             lo[whole] = from, hi[whole] = to;
-            lo[left] = std::max(left_lo, from - right_hi), hi[left] = std::min(left_hi, to - right_lo);
-            lo[right] = std::max(right_lo, from - left_hi), hi[right] = std::min(right_hi, to - left_lo);
+            lo[left] = std::max(left_lo, from - right_hi),
+            hi[left] = std::min(left_hi, to - right_lo);
+            lo[right] = std::max(right_lo, from - left_hi),
+            hi[right] = std::min(right_hi, to - left_lo);
         }
         work += 8 * problem_.unions.size();
         return true;
@@ -96,7 +100,8 @@ private:
         for (int r = problem_.m; r < problem_.rows; ++r) {
             if (lo[r] == least_[r] && hi[r] == most_[r]) continue;
             for (const int j : problem_.items(r)) {
-                const Amount from = most_[j] - (most_[r] - lo[r]), to = least_[j] + (hi[r] - least_[r]);
+                const Amount from = most_[j] - (most_[r] - lo[r]),
+                             to = least_[j] + (hi[r] - least_[r]);
                 narrowed |= (from > lo[j]) | (to < hi[j]);
                 lo[j] = std::max(lo[j], from);
                 hi[j] = std::min(hi[j], to);

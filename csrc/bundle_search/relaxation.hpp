@@ -43,16 +43,19 @@ public:
         return lp.solve(team, lp.work + allowed);
     }
 
-    // The optimal vertex in whole ticks, as a cost for each row: within the box, but perhaps between
-    // rungs. It clears loss-making consumers by a visible distance or, if `close`, by one tick.
+    // The optimal vertex in whole ticks, as a cost for each row: within the box, but perhaps
+    // between rungs. It clears loss-making consumers by a visible distance or, if `close`, by one
+    // tick.
     void vertex(Prices& costs, bool close = false) {
         pins_.clear();
         for (const int r : lp.basis) {
             const Corner& corner = lp.corners[lp.at[r]];
-            pins_.push_back(close || corner.x == real(corner.cost) ? corner.cost : static_cast<Amount>(corner.x));
+            pins_.push_back(close || corner.x == real(corner.cost) ? corner.cost
+                                                                   : static_cast<Amount>(corner.x));
         }
         lp.vertex(pins_, costs);
-        for (int j = 0; j < problem_.m; ++j) costs[j] = std::clamp(costs[j], region.lo[j], region.hi[j]);
+        for (int j = 0; j < problem_.m; ++j)
+            costs[j] = std::clamp(costs[j], region.lo[j], region.hi[j]);
         problem_.add_up(costs);
         // The simplex method overlooks an excess of a few ticks, but a consumer would not.
         bool mended = false;

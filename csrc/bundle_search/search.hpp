@@ -22,10 +22,14 @@ public:
         result_.bound = problem_.peaks();
         ascent_.start(start);
         offer(ascent_);
-        if (unsettled()) walk(ascent_, kBlur, std::min<std::int64_t>(kShort, 3000 * problem_.incidences()));
+        if (unsettled())
+            walk(ascent_, kBlur, std::min<std::int64_t>(kShort, 3000 * problem_.incidences()));
         offer(ascent_);
-        if (unsettled()) branch({std::clamp<std::int64_t>(limits.work, 1, kShort), limits.bytes}, kQuickRegion);
-        if (unsettled()) explore(std::clamp(limits.work / 4, std::min(kShort, 100'000 * problem_.incidences()), kLong));
+        if (unsettled())
+            branch({std::clamp<std::int64_t>(limits.work, 1, kShort), limits.bytes}, kQuickRegion);
+        if (unsettled())
+            explore(std::clamp(limits.work / 4, std::min(kShort, 100'000 * problem_.incidences()),
+                               kLong));
         if (unsettled() && limits.work > kShort) branch(limits, limits.work / 2);
         tidy();
         return std::move(result_);
@@ -33,16 +37,20 @@ public:
 
 private:
     static constexpr double kRounding = 1e-11;  // the gap that float multipliers can leave
-    static constexpr std::int64_t kShort = 200'000'000, kLong = 10'000'000'000, kQuickRegion = 500'000'000;
+    static constexpr std::int64_t kShort = 200'000'000, kLong = 10'000'000'000,
+                                  kQuickRegion = 500'000'000;
     static constexpr double kBlur = 0.4;
     static constexpr int kWalkers = 4;
 
-    bool unsettled() { return !exhausted_ && result_.bound > result_.best.cutoff && !team_.stopped(); }
+    bool unsettled() {
+        return !exhausted_ && result_.bound > result_.best.cutoff && !team_.stopped();
+    }
 
     void branch(SearchLimits limits, std::int64_t patience) {
         const Space space(problem_, envelopes_, team_, patience);
         Space::Node root = space.root(result_.bound, result_.best.prices);
-        SearchResult found = BranchAndBound<Space>(space, team_, limits).run(std::move(root), result_.best);
+        SearchResult found =
+            BranchAndBound<Space>(space, team_, limits).run(std::move(root), result_.best);
         exhausted_ = found.bound <= std::max(found.best.cutoff, found.best.discarded);
         found.nodes += result_.nodes;
         result_ = std::move(found);
@@ -107,7 +115,8 @@ private:
     bool exhausted_ = false;  // whether a branch and bound ran out of regions
 };
 
-inline SearchResult search(Team& team, const Problem& problem, const Prices& start, double eps, SearchLimits limits) {
+inline SearchResult search(Team& team, const Problem& problem, const Prices& start, double eps,
+                           SearchLimits limits) {
     return Search(problem, team).run(start, eps, limits);
 }
 

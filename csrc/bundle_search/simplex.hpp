@@ -83,8 +83,10 @@ public:
     // rounded floats is small and exact, so solving for it gives the last tick.
     void vertex(const Prices& pins, Prices& margins) {
         margins.resize(m_);
-        for (int j = 0; j < m_; ++j) margins[j] = static_cast<Amount>(std::clamp(prices[j], -4e15, 4e15));
-        for (int i = 0; i < m_; ++i) alpha_[i] = static_cast<double>(pins[i] - problem_.cost(basis[i], margins));
+        for (int j = 0; j < m_; ++j)
+            margins[j] = static_cast<Amount>(std::clamp(prices[j], -4e15, 4e15));
+        for (int i = 0; i < m_; ++i)
+            alpha_[i] = static_cast<double>(pins[i] - problem_.cost(basis[i], margins));
         for (int j = 0; j < m_; ++j) {
             const double rest = std::inner_product(row(j), row(j) + m_, alpha_.data(), 1e-4);
             margins[j] += static_cast<Amount>(std::floor(std::clamp(rest, -4e15, 4e15)));
@@ -107,7 +109,8 @@ private:
     double* row(int j) { return inverse_.data() + Index{j} * stride_; }
 
     // to += factor x from, eight at a time.
-    GP_INLINE static void add_multiple(double* __restrict to, double factor, const double* __restrict from, int size) {
+    GP_INLINE static void add_multiple(double* __restrict to, double factor,
+                                       const double* __restrict from, int size) {
         for (int block = 0; block < size; block += 8, to += 8, from += 8)
             for (int i = 0; i < 8; ++i) to[i] += factor * from[i];
     }
@@ -160,7 +163,8 @@ private:
             int slot = -1;
             double largest = kSmallestPivot;
             for (int i = 0; i < m_; ++i)
-                if (!taken_[i] && std::abs(alpha_[i]) > largest) largest = std::abs(alpha_[slot = i]);
+                if (!taken_[i] && std::abs(alpha_[i]) > largest)
+                    largest = std::abs(alpha_[slot = i]);
             if (slot < 0) continue;
             pivot(r, slot);
             taken_[slot] = true;
@@ -172,7 +176,8 @@ private:
     void balance() {
         pull_.assign(problem_.rows, 0.0);
         for (int r = 0; r < problem_.rows; ++r)
-            if (slot_[r] < 0) pull_[r] = multiplier[r] = corners[at[r] = std::min(at[r], begin[r + 1] - 2)].slope;
+            if (slot_[r] < 0)
+                pull_[r] = multiplier[r] = corners[at[r] = std::min(at[r], begin[r + 1] - 2)].slope;
         problem_.hand_down(pull_);
         turned_ = 0;
         std::fill(alpha_.begin(), alpha_.end(), 0.0);
@@ -185,8 +190,10 @@ private:
             while (c > begin[r] && slope > corners[c - 1].slope + noise) --c;
             while (c + 1 < begin[r + 1] && slope < corners[c].slope - noise) ++c;
         }
-        for (int i = 0; i < m_; ++i) alpha_[i] = corners[at[basis[i]]].x - problem_.cost(basis[i], prices);
-        for (int j = 0; j < m_; ++j) prices[j] += std::inner_product(row(j), row(j) + m_, alpha_.data(), 0.0);
+        for (int i = 0; i < m_; ++i)
+            alpha_[i] = corners[at[basis[i]]].x - problem_.cost(basis[i], prices);
+        for (int j = 0; j < m_; ++j)
+            prices[j] += std::inner_product(row(j), row(j) + m_, alpha_.data(), 0.0);
         work += 3 * m_ * m_ + problem_.pass + 8 * problem_.rows;
     }
 
@@ -210,7 +217,8 @@ private:
         }
         std::make_heap(candidates_.begin(), candidates_.begin() + found);
         const std::size_t kept = std::min<std::size_t>(found, 2 + found / 4);
-        for (std::size_t k = 0; k < kept; ++k) std::pop_heap(candidates_.begin(), candidates_.begin() + found - k);
+        for (std::size_t k = 0; k < kept; ++k)
+            std::pop_heap(candidates_.begin(), candidates_.begin() + found - k);
         std::reverse(candidates_.begin(), candidates_.begin() + found);
         candidates_.resize(kept);
         work += problem_.pass + 6 * problem_.rows + 20 * found;
@@ -235,7 +243,8 @@ private:
             const int q = row_at(slot);
             const Index ahead = at[q] - (rate(slot) > 0);
             if (ahead < begin[q] || ahead + 1 >= begin[q + 1]) return false;
-            turns_.push_back({std::max((corners[ahead].slope - multiplier[q]) / rate(slot), 0.0), slot});
+            turns_.push_back(
+                {std::max((corners[ahead].slope - multiplier[q]) / rate(slot), 0.0), slot});
             return true;
         };
         turns_.clear();
@@ -283,7 +292,8 @@ private:
     std::vector<char> taken_;
     std::vector<double> inverse_, alpha_, pull_, costs_;
     std::vector<Ranked> candidates_;
-    std::vector<Ranked> turns_;  // how far the entering multiplier turns before a slot's corner moves
+    std::vector<Ranked>
+        turns_;  // how far the entering multiplier turns before a slot's corner moves
     int entering_ = 0;
     double sense_ = 1;       // whether the entering row's cost is above its edge, or below
     double turned_ = 0;      // the sizes of the numbers added to multipliers since `balance`

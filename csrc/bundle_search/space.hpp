@@ -21,7 +21,9 @@ public:
         std::vector<int> basis;  // with `prices`, where the parent's relaxation ended
         std::vector<double> prices;
 
-        std::size_t bytes() const { return 128 + 28 * low.size() + sizeof(Region::Cut) * cuts.capacity(); }
+        std::size_t bytes() const {
+            return 128 + 28 * low.size() + sizeof(Region::Cut) * cuts.capacity();
+        }
         void shed() {}
     };
 
@@ -76,7 +78,8 @@ private:
             node.bound = std::min(node.bound, s.certificate.exact_bound(relaxed));
         if (best.closes(node.bound)) return;
         const double unexplained = static_cast<double>(node.bound - earned);
-        const bool tight = !problem_.on_ladders && unexplained <= 1e-9 * std::abs(static_cast<double>(earned));
+        const bool tight =
+            !problem_.on_ladders && unexplained <= 1e-9 * std::abs(static_cast<double>(earned));
         const Split split = tight ? Split{} : choose(s);
         if (split.row < 0) {  // only rounding is left between the bound and the best prices here
             best.discarded = std::max(best.discarded, node.bound);
@@ -115,7 +118,8 @@ private:
             const Amount cost = std::clamp(s.vertex[r], lo[r], hi[r]);
             const Index k = problem_.piece(first, last, cost);
             const Corner& corner = relaxed.lp.corners[relaxed.lp.edge(r, real(cost))];
-            const double error = corner.slope * real(cost - corner.cost) + real(corner.demand) * real(corner.cost) -
+            const double error = corner.slope * real(cost - corner.cost) +
+                                 real(corner.demand) * real(corner.cost) -
                                  real(problem_.demand[k]) * real(cost);
             const double score = error * real(hi[r] - lo[r]) * problem_.items(r).size();
             const bool above = k == first || (cost < 0 && k < last);
@@ -124,7 +128,8 @@ private:
         for (int j = 0; j < problem_.m; ++j) {
             if (!problem_.laddered(j) || lo[j] == hi[j]) continue;
             const Amount margin = s.vertex[j];
-            const Amount off = std::min(margin - problem_.round_down(j, margin), problem_.round_up(j, margin) - margin);
+            const Amount off = std::min(margin - problem_.round_down(j, margin),
+                                        problem_.round_up(j, margin) - margin);
             Weight sold = 1;
             for (const int r : problem_.rows_with[j]) sold += problem_.demand[relaxed.last[r]];
             const double score = real(off) * real(sold) * real(hi[j] - lo[j]);

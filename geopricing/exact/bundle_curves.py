@@ -102,7 +102,8 @@ class Curves:
         holds for all real prices, and not only for whole ticks.
         """
         weight = int(self.demand[self.start[:-1]].sum())
-        if not 0 < bound - profit < 1e-6 * (abs(profit) + weight * int(np.abs(self.high).max())):
+        largest = int(np.abs([self.low, self.high]).max())
+        if not 0 < bound - profit < 1e-6 * (abs(profit) + weight * largest):
             return bound
         if not between_ticks and self.value.min() < 0:
             return bound
