@@ -27,6 +27,7 @@ _SEPARATORS = "\t;,|"
 _NONE = "\x1f"  # stands in for the separator of a file with one column
 _HEAD_BYTES = 1 << 20
 _BATCH = 50_000
+_DOCUMENT = re.compile(r'(?i)\s*(\[?\s*\{\s*"|\[\s*\[\s*["\d-]|<(!doctype|\?xml|html|table)|%PDF)')
 
 
 def read_grid(
@@ -34,7 +35,7 @@ def read_grid(
 ) -> tuple[Table, list[int]]:
     """All the rows of UTF-8 text, empty ones too, and how many cells each of the first has."""
     head = data[:_HEAD_BYTES].decode(errors="ignore")
-    if re.match(r'\s*(\{\s*"|\[\s*[\[{]|<[!?a-zA-Z][^,;\t]*>\s*[<\n]|%PDF)', head):
+    if _DOCUMENT.match(head):
         raise InputError(f"{source} is not a table; save it as CSV, xlsx, Parquet or .npy")
     if declared := re.match(r'(?i)"?sep=([\t -~])"?\n', head):
         separator = separator or declared[1]

@@ -126,8 +126,10 @@ def _find(grid: Table, top: _Top, options: ReadOptions) -> tuple[int | None, int
     if not numbered:
         return wide[0], wide[0] + 1
     data = next((i for i in numbered if i in wide), numbered[0])
-    if any(id_name(cell) >= IdName.INDEX for cell in top.text[data, top.numeric & top.word[data]]):
-        return data, data + 1
+    # A title such as "Survey, 2024" can be as wide as the table.
+    for i in (0, 1) if data == 0 and len(top.rows) > 1 else (data,):
+        if any(id_name(cell) >= IdName.INDEX for cell in top.text[i, top.numeric & top.word[i]]):
+            return i, i + 1
     if above := [i for i in wide if i < data and top.word[i].any()]:
         # The fullest row wins. Of equals, the first after the last gap: the row after it may be a
         # consumer who answered in words, and must not pass for the header.

@@ -19,6 +19,7 @@ from geopricing.tables.table import Column, Table
 from geopricing.tables.vocabulary import IdName, other_meaning
 
 _INCLUDE = "To price it, name each item's column with --item."
+_NEARLY_AN_AMOUNT = re.compile(r"\W?\d+([.,]\d+)?(\s*[^\d\s:/.,-]|[-/]\w+$)")  # 25%, $9/mo, 5-10
 
 
 @dataclass
@@ -133,7 +134,7 @@ def _holds_amounts(table: Table, column: Column, notes: Notes) -> bool:
         notes.warn(f"{skipped}: it is empty.")
     elif numbers == 0:
         example = column.text[int(column.amounts.word.argmax())]
-        tell = notes.warn if example[:1].isdigit() and len(example) < 8 else notes.say
+        tell = notes.warn if _NEARLY_AN_AMOUNT.match(example) else notes.say
         tell(f"{skipped}: it holds no amounts, but text such as {shown(example)}.")
     elif meaning := other_meaning(column.caption):
         notes.warn(f"{skipped}: {meaning}. {_INCLUDE}")

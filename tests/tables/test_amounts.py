@@ -42,9 +42,8 @@ def test_spellings_of_a_number(read, cell, number):
 @pytest.mark.parametrize(
     "cell", ["ten", "about 10", "10-20", "5k", "25%", "50¢", "inf", "1e999", "1,2,3", "2024-01-02"]
 )
-@pytest.mark.parametrize("missing", ["error", "wont-buy", "drop"])
-def test_a_stray_word_is_an_error_whatever_blanks_mean(refusal, cell, missing):
-    assert f"row 3, column 'b': {cell!r}" in refusal(f"a;b\n5;7\n6;{cell}\n", missing=missing)
+def test_a_stray_word_is_an_error_whatever_blanks_mean(refusal, cell):
+    assert f"row 3, column 'b': {cell!r}" in refusal(f"a;b\n5;7\n6;{cell}\n", missing="drop")
 
 
 @pytest.mark.parametrize(

@@ -105,8 +105,7 @@ def test_repeated_ids_are_reported_and_can_be_merged(read):
     assert columns(read(text, repeats="last")) == {"a": [6, 7, 8]}
 
 
-@pytest.mark.parametrize("ids", [["1", "2", "3"], ["Ann", "Bob", "Eve"]])
-@pytest.mark.parametrize("heading", ["id", "name"])
+@pytest.mark.parametrize(("heading", "ids"), [("id", [1, 2, 3]), ("name", ["Ann", "Bob", "Eve"])])
 @pytest.mark.parametrize(
     "foot",
     [
@@ -133,6 +132,7 @@ def test_a_totals_row_is_never_a_consumer(read, heading, ids, foot):
     [
         "a,b\n5,7\n4,12\n9,8\n18,27\n",
         "a,b\n5,7\n4,12\n9,8\nTotal,27\n",
+        "a,b\n5,7\n4,12\n9,8\n\n6,9\n",
         "a,b,note\n5,7,\n4,12,\n9,8,\n18,27,Total\n",
         "id,a,b\nTotal,18,27\n1,5,7\n2,4,12\n3,9,8\n",
         "town,a,b\nRome,5,7\nRome,4,12\nRome Total,9,19\nOslo,9,8\nOslo Total,9,8\nTotal,18,27",

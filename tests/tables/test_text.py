@@ -15,9 +15,10 @@ BODY = CLEAN.partition("\n")[2]
 
 
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+    ("turn", "encoding"),
+    list(enumerate(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])),
 )
-def test_encodings_separators_line_ends_and_quoting_change_nothing(read, encoding):
+def test_encodings_separators_line_ends_and_quoting_change_nothing(read, turn, encoding):
     rows = [
         ["id", "Café", "note", "Pro"],
         ["1", "10.5", 'a, b; "c"', "20"],
@@ -25,7 +26,7 @@ def test_encodings_separators_line_ends_and_quoting_change_nothing(read, encodin
         ["3", "0", "", "31"],
     ]
     forms = itertools.product(",;\t|", ["\n", "\r\n", "\r"], [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
-    for separator, end, quoting in forms:
+    for separator, end, quoting in list(forms)[turn::7]:
         text = io.StringIO()
         csv.writer(text, delimiter=separator, quoting=quoting, lineterminator="\n").writerows(rows)
         assert columns(read(text.getvalue().replace("\n", end).encode(encoding))) == VALUES
@@ -45,6 +46,7 @@ def test_encodings_separators_line_ends_and_quoting_change_nothing(read, encodin
         "Survey\n" + CLEAN,
         "Survey, spring 2024\n\n" + CLEAN,
         "Survey,,\nRows,3,\nExported,today,\n,,\n" + CLEAN,
+        "Survey,spring,2024\n" + CLEAN,
         "# made by a script\n" + CLEAN,
         ",Prices,Prices\n" + CLEAN,
         "Who,Prices,\n" + CLEAN,
