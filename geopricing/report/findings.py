@@ -28,11 +28,10 @@ class Findings:
     validation: Validation | None = None
 
     @property
-    def crowd(self) -> float | None:
-        """How many consumers the rows stand for; None if that would take a pass over partitions."""
-        if self.market.weights is None:
-            return self.outcome.consumers
-        return None if self.market.partitioned else float(self.market.weights.sum())
+    def crowd(self) -> float:
+        """How many consumers the rows stand for."""
+        ticks = self.market._ticks  # a partitioned market has no `weights` to sum
+        return float(ticks.total_weight * ticks.heads.tick)
 
     @property
     def unserved(self) -> float | None:
@@ -43,8 +42,6 @@ class Findings:
                 return None
             left = ~outcome.choices
             return float(left.sum() if market.weights is None else market.weights @ left)
-        if self.crowd is None:
-            return None
         rest = self.crowd - float(outcome.units.sum())
         return rest if rest > 1e-12 * self.crowd else 0.0
 

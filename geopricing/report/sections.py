@@ -70,7 +70,7 @@ def _prices(found: Findings) -> Section:
     if any(remarks := list(_remarks(found))):
         table[""] = remarks + blanks
     sentences = [proof(outcome)] if isinstance(outcome, Solution) else []
-    title = f"Prices for {counted(crowd or outcome.consumers, 'consumer' if crowd else 'row')}"
+    title = f"Prices for {counted(crowd, 'consumer')}"
     return Section.of(title, [*sentences, *_comparisons(found)], table, len(blanks))
 
 
