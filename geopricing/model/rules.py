@@ -78,18 +78,19 @@ def make_rules(ticks: Ticks, items: Sequence[str], bounds: Any = None, ladder: A
         low[j], high[j], has_floor[j] = on_lattice[0], on_lattice[-1], True
 
     free = np.array([r is None for r in rungs])
-    low[free] = np.maximum(low, _useful_floor(ticks, high, has_floor))[free]
+    low[free] = np.maximum(low, _useful_floor(ticks, high, has_floor, free))[free]
     restricted = bool((has_floor & (floors > 0)).any() or np.isfinite(caps).any() or not free.all())
     restricted |= bool((low < 0).any())
     return Rules(low, high, tuple(rungs), restricted, floors, caps, tuple(rung_prices))
 
 
-def _useful_floor(ticks: Ticks, high: Ints, has_floor: np.ndarray) -> Ints:
+def _useful_floor(ticks: Ticks, high: Ints, has_floor: np.ndarray, free: np.ndarray) -> Ints:
     """Margins below which there is no need to look."""
     if isinstance(ticks, BundleTicks):  # a rule, not a theorem: no loss leaders unless asked for
         return np.where(has_floor, -ticks.costs, np.minimum(high, 0))
-    if isinstance(ticks, UnitTicks) and ticks.supply is not None and (high <= ticks.highest).any():
-        return -ticks.costs  # a loss may be the only way to draw demand off a capped, scarce item
+    held_down = (high <= ticks.highest) | ~free  # by a cap, or by the gap to the next rung
+    if isinstance(ticks, UnitTicks) and ticks.supply is not None and held_down.any():
+        return -ticks.costs  # a loss may be the only way to draw demand off such a scarce item
     return np.full(ticks.m, min(int(high.min()), 0))  # a loss pays only to avoid a greater one
 
 
