@@ -5,6 +5,7 @@ from libc.stdint cimport int64_t
 from libcpp.memory cimport unique_ptr
 from libcpp.vector cimport vector
 
+from grid cimport ints
 from money cimport Amount, Weight
 from stock cimport Stock, view_stock
 
@@ -21,12 +22,12 @@ cdef class Allotment:
     cdef unique_ptr[Rationing] rationing
     cdef object ticks
 
-    def __init__(self, ticks, const Amount[::1] margins, vector[int] order, Weight shares=0):
+    def __init__(self, ticks, vector[Amount] margins, vector[int] order, Weight shares=0):
         cdef Stock stock
         view_stock(stock, ticks)
         self.ticks = ticks
         with nogil:
-            self.rationing.reset(new Rationing(stock, &margins[0], order, shares))
+            self.rationing.reset(new Rationing(stock, margins.data(), order, shares))
 
     def units(self):
         return [self.rationing.get().load(j) for j in range(self.ticks.m)]
@@ -36,10 +37,10 @@ cdef class Allotment:
 
     def deal(self):
         choices = np.empty(self.ticks.n, np.int64)
-        cdef int64_t[::1] out = choices
+        cdef int64_t* out = ints(choices)
         cdef vector[int64_t] parts
         with nogil:
-            parts = self.rationing.get().deal(&out[0])
+            parts = self.rationing.get().deal(out)
         return choices, tuple(
             [(parts[k], parts[k + 1], parts[k + 2]) for k in range(0, parts.size(), 3)]
         )

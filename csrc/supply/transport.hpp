@@ -13,6 +13,7 @@
 #pragma once
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "money.hpp"
@@ -36,12 +37,18 @@ public:
         seat_everyone();
     }
 
-    // Nothing is sold, and the reserve is 0.
-    explicit Transport(const Stock& stock) : Transport(stock, out_of_reach(stock.m), Prices(stock.m + 1)) {}
+    // Nothing is sold.
+    Transport(const Stock& stock, Prices reserve) : Transport(stock, out_of_reach(stock.m), std::move(reserve)) {}
 
     Weight sold(int item) const { return load_[item] - kept_[item]; }
     Profit value() const { return value_; }      // of the matching, to the consumers
     std::int64_t work() const { return work_; }  // rough nanoseconds so far
+
+    Profit takings(const Prices& prices) const {
+        Profit total = 0;
+        for (int j = 1; j < options_; ++j) total += static_cast<Profit>(sold(j)) * prices[j];
+        return total;
+    }
 
     // The least by which a consumer on j values it above k. Prices leave every consumer happy exactly
     // when p_j - p_k <= lead(j, k) for all options.
@@ -58,7 +65,14 @@ public:
             }
         for (int j = 1; j < options_; ++j)
             while (room(j) > 0) {
-                augment(0, find_path(0, [j](int k) { return k == j; }), room(j));
+                if (load_[j] == 0) mark_down(j);
+                if (prices_[j] == reserve_[j]) {
+                    kept_[j] += room(j);
+                    load_[j] = quantities[j];
+                    break;
+                }
+                const int sink = find_path(0, [&](int k) { return k && room(k) > 0; });
+                augment(0, sink, room(sink));
                 if (stopped(team)) return false;
             }
         return true;
@@ -184,6 +198,13 @@ private:
     }
 
     Amount sellers_lead(int j, int k) const { return kept_[j] ? reserve_[j] - reserve_[k] : kFar; }
+
+    // Lower the price of an item that nobody holds, until somebody is tempted.
+    void mark_down(int j) {
+        prices_[j] = reserve_[j];
+        for (int k = 0; k < options_; ++k) prices_[j] = std::max(prices_[j], prices_[k] - lead(k, j));
+        work_ += 2 * options_;
+    }
 
     // Dijkstra from the labels in `distance_`, until `done` accepts an option. Labels are true
     // lengths; the prices only decide the order.

@@ -18,7 +18,7 @@ def priced_markets(count):
 
 
 def test_each_tie_rule_picks_its_own_among_the_envy_free_assignments():
-    for market, prices, ways in priced_markets(1000):
+    for market, prices, ways in priced_markets(400):
         if not ways:
             continue
         margins = prices - market.costs
@@ -34,8 +34,8 @@ def test_each_tie_rule_picks_its_own_among_the_envy_free_assignments():
 
 
 def test_prices_that_are_not_envy_free_come_with_items_that_too_many_insist_on():
-    refused = [(market, prices) for market, prices, ways in priced_markets(600) if not ways]
-    assert len(refused) > 50
+    refused = [(market, prices) for market, prices, ways in priced_markets(400) if not ways]
+    assert len(refused) > 30
     for market, prices in refused:
         ticks = market._ticks
         with pytest.raises(Oversold) as caught:

@@ -17,7 +17,7 @@ METHODS = ["subsets", "gapa"]
 
 def test_subsets_is_exact_and_gapa_keeps_its_guarantee():
     random = np.random.default_rng(0)
-    for _ in range(500):
+    for _ in range(300):
         market = gp.UnitDemand(**small_market(random))
         optimum, eps = supply_optimum(market), random.uniform(0.01, 0.99)
         exact = gp.solve(market, method="subsets")

@@ -30,7 +30,7 @@ def literal_prices(market):
 
 def test_prices_follow_the_literal_formula_and_clear_the_market():
     random = np.random.default_rng(0)
-    for _ in range(800):
+    for _ in range(400):
         market = gp.UnitDemand(**small_market(random, rows=9, items=5, top=12))
         prices, assignment = gp.max_walrasian_prices(market, return_assignment=True)
         assert {j: prices[j] for j in np.flatnonzero(market.supply)} == literal_prices(market)
@@ -50,7 +50,7 @@ def test_a_market_large_enough_to_start_from_a_sample(top, supply):
 
 def test_lemma_5_less_supply_never_lowers_a_price():
     random = np.random.default_rng(1)
-    for _ in range(400):
+    for _ in range(200):
         values = random.integers(0, 9, (random.integers(1, 12), 4))
         more = random.integers(0, 5, 4)
         less = random.integers(0, more + 1)

@@ -1,0 +1,100 @@
+"""The certified search for limited supply. Prices are by option: entry 0 is "nothing"."""
+from libc.stdint cimport int64_t
+from libcpp cimport bool
+from libcpp.memory cimport unique_ptr
+from libcpp.vector cimport vector
+
+from branch cimport Incumbent, SearchLimits, SearchResult, result_to_tuple
+from money cimport Amount, Profit, profit_from_int, profit_to_int
+from stock cimport Stock, view_stock
+from team cimport Team, attach
+
+
+cdef extern from "unit/zone.hpp" namespace "geopricing::unit" nogil:
+    cdef cppclass Allowed:
+        vector[Amount] low, high
+        vector[vector[Amount]] rungs
+
+
+cdef extern from "supply/search.hpp" namespace "geopricing::supply" nogil:
+    cdef cppclass Offer:
+        vector[Amount] prices
+        Profit profit
+
+    cdef struct Effort:
+        int64_t ascent, wandering
+
+    cdef cppclass Search:
+        Search(Team&, const Stock&, vector[Amount]&, Amount, const Allowed&) except +
+        double lots()
+        Offer any_offer(Team&) except +
+        Offer good_offer(Team&, const vector[Amount]&, Effort) except +
+        Profit welfare(Team&) except +
+        SearchResult by_quantities(Team&, Incumbent, Profit, SearchLimits, bool) except +
+        SearchResult by_prices(Team&, Incumbent, Profit, SearchLimits) except +
+
+    Incumbent incumbent(const vector[Amount]&, Profit, double) except +
+
+
+cdef class Stocked:
+    """A market with limited supply, in its smallest terms."""
+
+    cdef unique_ptr[Search] search
+    cdef bool restricted
+
+    def __init__(self, ticks, scale, watch):
+        cdef Team team
+        cdef Allowed allowed
+        cdef Stock stock
+        cdef vector[Amount] floors = scale.rules.low
+        cdef Amount unit = scale.unit
+        view_stock(stock, ticks)
+        attach(team, watch)
+        allowed.low, allowed.high, allowed.rungs = scale.low, scale.high, scale.rungs
+        self.restricted = scale.rules.restricted
+        with nogil:
+            self.search.reset(new Search(team, stock, floors, unit, allowed))
+
+    def lots(self):
+        return self.search.get().lots()
+
+    def any_offer(self, watch):
+        cdef Team team
+        cdef Offer offer
+        attach(team, watch)
+        with nogil:
+            offer = self.search.get().any_offer(team)
+        return offer.prices, profit_to_int(offer.profit)
+
+    def good_offer(self, vector[Amount] start, int64_t ascent, int64_t wandering, watch):
+        cdef Team team
+        cdef Offer offer
+        cdef Effort effort = Effort(ascent, wandering)
+        attach(team, watch)
+        with nogil:
+            offer = self.search.get().good_offer(team, start, effort)
+        return offer.prices, profit_to_int(offer.profit)
+
+    def welfare(self, watch):
+        cdef Team team
+        cdef Profit total
+        attach(team, watch)
+        with nogil:
+            total = self.search.get().welfare(team)
+        return profit_to_int(total)
+
+    def branch(self, over, prices, profit, bound, double eps, int64_t work, size_t memory, watch):
+        cdef Team team
+        cdef SearchLimits limits
+        cdef SearchResult result
+        cdef Incumbent start = incumbent(prices, profit_from_int(profit), eps)
+        cdef Profit most = profit_from_int(bound)
+        cdef bool by_prices = over == "prices"
+        attach(team, watch)
+        limits.work, limits.bytes = work, memory
+        with nogil:
+            if by_prices:
+                result = self.search.get().by_prices(team, start, most, limits)
+            else:
+                result = self.search.get().by_quantities(team, start, most, limits, self.restricted)
+        return result_to_tuple(result)
