@@ -59,11 +59,10 @@ def findings(rows: Rows) -> Iterator[Finding]:
 def figure(rows: Rows) -> Figure:
     figure, (axes,) = style.panels(1, columns=1)
     items = rows.distinct("m")
-    for (eps, proof), dashes in zip(_PROOFS.items(), ("-", "-."), strict=True):
+    looks = ({}, {"linestyle": "--", "marker": "s", "markersize": 9, "alpha": 0.45})
+    for (eps, proof), look in zip(_PROOFS.items(), looks, strict=True):
         best = Rows(row for m in items if (row := _largest(rows, m, eps)))
-        style.line(
-            axes, "search", best.column("m"), best.column("n"), label=proof, linestyle=dashes
-        )
+        style.line(axes, "search", best.column("m"), best.column("n"), label=proof, **look)
     style.reference(axes, items, [rows[0]["largest"]] * len(items), "largest market tried")
     title = f"What search proves in {rows[0]['limit']:g} s, on editions"
     style.label(axes, "items, $m$", style.CONSUMERS, title, log="y")

@@ -18,7 +18,7 @@ _METHODS = ("naive", "arrangement", "sweep")
 
 def cases(size: Size) -> Iterator[Case]:
     market = {"generator": "uniform", "n": size.pick(10, 1000, 1000), "seed": 0}
-    for eps in size.pick([0.9, 0.5], [0.9, 0.3, 0.1], [0.9, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01]):
+    for eps in size.pick([0.9, 0.5], [0.9, 0.3, 0.1], [0.9, 0.5, 0.2, 0.1, 0.05, 0.02]):
         yield Case(point, varying="eps", m=2, eps=eps, **market)
     for m in size.pick([1, 2], [1, 2, 3, 4], [1, 2, 3, 4, 5, 6]):
         yield Case(point, varying="m", m=m, eps=0.9, **market)

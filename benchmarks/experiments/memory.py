@@ -76,6 +76,8 @@ def figure(rows: Rows) -> Figure:
         style.line(axes, method, own.column("n"), own.column("added_bytes") / 2**20, label=name)
     n = sorted(rows.distinct("n"))
     style.reference(axes, n, [24 * each / 2**20 for each in n], r"one $n \times 3$ array of floats")
-    style.label(axes, style.CONSUMERS, "memory (MiB)", "Peak memory above that of the idle process")
+    style.label(
+        axes, style.CONSUMERS, "memory (MiB)", "Peak memory, above that of the idle process"
+    )
     style.legend(figure)
     return figure

@@ -22,7 +22,7 @@ _MARKETS = {
 
 def cases(size: Size) -> Iterator[Case]:
     for kind, (generator, m) in _MARKETS.items():
-        yield Case(climb, kind=kind, generator=generator, m=m, seed=0, cap=size.pick(0.1, 0.3, 4))
+        yield Case(climb, kind=kind, generator=generator, m=m, seed=0, cap=size.pick(0.1, 0.3, 3))
 
 
 def climb(size: Size, kind: str, generator: str, m: int, seed: int, cap: float) -> Iterator[Row]:

@@ -20,13 +20,13 @@ _SCHEMES = {"sweep": "Theorem 1", "counters": "Theorem 2", "gapa": "Definition 5
 
 
 def cases(size: Size) -> Iterator[Case]:
-    n = size.pick(18, 120, 600)
+    n, m, seeds = size.pick((12, 2, 1), (120, 2, 1), (300, 3, 2))
     for generator in size.pick(_UNIT_DEMAND[:1], _UNIT_DEMAND, _UNIT_DEMAND):
-        seeds = size.pick(1, 1, 3)
-        yield Case(shares, scheme="sweep", generator=generator, n=n, m=2, units=None, seeds=seeds)
+        yield Case(shares, scheme="sweep", generator=generator, n=n, m=m, units=None, seeds=seeds)
         yield Case(shares, scheme="gapa", generator=generator, n=n, m=3, units=n // 4, seeds=seeds)
-    m, seeds = size.pick((2, 1), (2, 3), (3, 5))
-    yield Case(shares, scheme="counters", generator="bundles", n=n, m=m, units=None, seeds=seeds)
+    yield Case(
+        shares, scheme="counters", generator="bundles", n=n, m=m, units=None, seeds=2 * seeds
+    )
 
 
 def shares(
@@ -116,5 +116,7 @@ def figure(rows: Rows) -> Figure:
         y = "profit (% of the optimum)" if axes is panels[0] else ""
         style.label(axes, r"$\varepsilon$", y, f"{title}, $m$ = {own[0]['m']}", log="")
         axes.set_ylim(min(48, 100 * rows.column("share").min() - 2), 102)
-    style.legend(figure, [style.key("median, in its range over markets", linewidth=7, alpha=0.2)])
+    style.legend(
+        figure, [style.key("range over markets, around the median", linewidth=7, alpha=0.2)]
+    )
     return figure

@@ -21,7 +21,8 @@ _SETTINGS = {(1, 0.1): 10**6, (2, 0.99): 10**6, (2, 0.1): 10**6, (3, 0.9): 10**5
 
 def cases(size: Size) -> Iterator[Case]:
     for (m, eps), largest in _SETTINGS.items():
-        for n in size.pick([3, 10], decades(1000, largest), half_decades(1000, 10**7)):
+        full = [n for n in half_decades(1000, 10**7) if (m, n) != (3, 3 * 10**6)]  # to save time
+        for n in size.pick([3, 10], decades(1000, largest), full):
             yield Case(point, generator="uniform", m=m, eps=eps, n=n, seed=0)
     yield Case(
         per_vector, generator="uniform", m=3, eps=0.9, n=size.pick(100, 10**6, 10**6), seed=0

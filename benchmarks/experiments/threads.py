@@ -18,7 +18,7 @@ _SETTINGS = (
     ("naive", "uniform", 10**5, 2, 0.99),
     ("arrangement", "uniform", 10**5, 2, 0.99),
     ("sweep", "uniform", 10**5, 3, 0.9),
-    ("counters", "bundles", 10**6, 3, 0.2),
+    ("counters", "bundles", 10**6, 3, 0.3),
     ("gapa", "uniform", 3000, 3, 0.1),
     ("search", "editions", 1000, 5, 0),
     ("search", "editions", 10**6, 3, 0),
@@ -63,9 +63,10 @@ def figure(rows: Rows) -> Figure:
         bars = axes.barh(
             name, speed_up(one, two), height=0.65, color=style.METHODS[one["method"]][0]
         )
-        axes.bar_label(bars, fmt="%.2f", label_type="center", color="white", weight="bold")
+        axes.bar_label(bars, fmt="%.2f", padding=3, backgroundcolor="white")
     for ratio in (1, 2):
-        axes.axvline(ratio, color=style.INK, linestyle=":", linewidth=1.3)
+        axes.axvline(ratio, color=style.INK, linestyle=":", linewidth=1.3, zorder=0.9)
+    axes.margins(x=0.1)
     axes.invert_yaxis()
     axes.grid(False, axis="y")
     style.label(axes, "time on one thread / time on two", "", "Speed-up of a whole solve", log="")

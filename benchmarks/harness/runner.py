@@ -5,6 +5,7 @@ So a crash or a hang costs one case, and no case inherits another's memory or th
 
 from __future__ import annotations
 
+import gc
 import json
 import multiprocessing
 import signal
@@ -104,6 +105,7 @@ def _isolated(case: Case, size: Size) -> tuple[list[Row], str | None]:
 def _measure(case: Case, size: Size, sender: Connection) -> None:
     # Ctrl-C is the runner's to handle: a search would answer it with a misleadingly quick result.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.freeze()  # or a timed call may pay for a collection over every imported library
     try:
         report = json.dumps([case.run(size), None], default=_plain, allow_nan=False)
     except Exception:

@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 UNLIMITED = gp.Budget(seconds=1e18, memory=16 * 2**30)
 _MOST_REPEATS = 25
+_SHORT = 0.15  # seconds, below which the first call in a process is mostly the cost of warming up
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,8 @@ def timed(
 ) -> tuple[T, Row]:
     """The last result, and the median and range of the wall time over `effort` seconds of repeats.
 
-    A call that outlasts the effort runs once. Otherwise the first call only warms up, and at least
-    two follow. Every result is checked, off the clock.
+    A long call runs once, as does any with no effort to spend. Otherwise the first call only warms
+    up, and at least two follow. Every result is checked, off the clock.
     """
     times: list[float] = []
     while True:
@@ -66,7 +67,11 @@ def timed(
         result = call()
         times.append(time.perf_counter() - started)
         check(result)
-        if len(times) > _MOST_REPEATS or (sum(times) > effort and len(times) != 2):
+        if len(times) == 1:
+            done = not effort or times[0] > max(effort, _SHORT)
+        else:
+            done = len(times) > _MOST_REPEATS or (len(times) > 2 and sum(times[1:]) > effort)
+        if done:
             break
         del result
     return result, spread(times[1:] or times)

@@ -63,6 +63,8 @@ class _Scip:
         self.solver = pyscipopt.Model()
         self.solver.hideOutput()
         self.solver.setParam("limits/gap", _GAP)
+        # On these programs its cutting planes cost several times what they save.
+        self.solver.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
 
     def amount(self, most: float = math.inf) -> Any:
         return self.solver.addVar(ub=most if math.isfinite(most) else None)
