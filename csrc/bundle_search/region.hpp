@@ -102,7 +102,7 @@ private:
             for (const int j : problem_.items(r)) {
                 const Amount from = most_[j] - (most_[r] - lo[r]),
                              to = least_[j] + (hi[r] - least_[r]);
-                narrowed |= (from > lo[j]) | (to < hi[j]);
+                narrowed |= from > lo[j] || to < hi[j];
                 lo[j] = std::max(lo[j], from);
                 hi[j] = std::min(hi[j], to);
             }

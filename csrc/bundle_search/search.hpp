@@ -16,21 +16,13 @@ public:
     Search(const Problem& problem, Team& team)
         : problem_(problem), envelopes_(problem), team_(team), ascent_(problem, envelopes_, team) {}
 
-    // `start` is any allowed margins.
+    // `start` is any allowed margins. With work below 0, it is only evaluated and tidied.
     SearchResult run(const Prices& start, double eps, SearchLimits limits) {
         result_.best.eps = problem_.on_ladders ? eps : std::max(eps, kRounding);
         result_.bound = problem_.peaks();
         ascent_.start(start);
         offer(ascent_);
-        if (unsettled())
-            walk(ascent_, kBlur, std::min<std::int64_t>(kShort, 3000 * problem_.incidences()));
-        offer(ascent_);
-        if (unsettled())
-            branch({std::clamp<std::int64_t>(limits.work, 1, kShort), limits.bytes}, kQuickRegion);
-        if (unsettled())
-            explore(std::clamp(limits.work / 4, std::min(kShort, 100'000 * problem_.incidences()),
-                               kLong));
-        if (unsettled() && limits.work > kShort) branch(limits, limits.work / 2);
+        if (limits.work >= 0) improve(limits);
         tidy();
         return std::move(result_);
     }
@@ -44,6 +36,20 @@ private:
 
     bool unsettled() {
         return !exhausted_ && result_.bound > result_.best.cutoff && !team_.stopped();
+    }
+
+    void improve(SearchLimits limits) {
+        const std::int64_t size = problem_.incidences();
+        if (unsettled()) {
+            walk(ascent_, kBlur, std::min(kShort, 3'000 * size));
+            offer(ascent_);
+        }
+        if (unsettled())
+            branch({std::clamp<std::int64_t>(limits.work, 1, kShort), limits.bytes}, kQuickRegion);
+        if (unsettled())
+            explore(std::clamp(limits.work / 4, std::min(kShort, 100'000 * size), kLong));
+        if (unsettled() && limits.work > kShort)
+            branch(limits, std::max(limits.work / 2, kQuickRegion));
     }
 
     void branch(SearchLimits limits, std::int64_t patience) {

@@ -38,12 +38,15 @@ class Curves:
         """These items alone, with the bundles that hold any of them."""
         members = self.members[:, columns]
         kept = members.any(axis=1)
-        sizes = np.diff(self.start)
-        entries = slice(None) if kept.all() else np.repeat(kept, sizes)
+        sizes = np.diff(self.start)[kept]
+        start = np.concatenate([[0], sizes.cumsum()])
+        entries: Ints | slice = slice(None)
+        if not kept.all():
+            entries = np.arange(start[-1]) + np.repeat(self.start[:-1][kept] - start[:-1], sizes)
         return Curves(
             [self.items[j] for j in columns],
             np.ascontiguousarray(members[kept]),
-            np.concatenate([[0], sizes[kept].cumsum()]),
+            start,
             self.value[entries],
             self.demand[entries],
             self.low[columns],
@@ -137,10 +140,9 @@ def demand_curves(ticks: BundleTicks, rules: Rules, run: Run) -> Curves:
     The time limit does not apply: there are no prices worth having without the curves.
     """
     least, most = ticks.members @ rules.low, ticks.members @ rules.high
+    values = _reachable_values(ticks, rules, least)
     with Run(threads=run.threads).watch() as watch:
-        start, value, demand = make_curves(
-            ticks.wanted, ticks.values, ticks.weights, least, most, watch
-        )
+        start, value, demand = make_curves(ticks.wanted, values, ticks.weights, least, most, watch)
     members = ticks.members & (np.diff(start) > 1)[:, None]
     columns = np.packbits(members.T, axis=1)
     twins: dict[bytes | int, list[int]] = {}
@@ -153,3 +155,20 @@ def demand_curves(ticks: BundleTicks, rules: Rules, run: Run) -> Curves:
     rungs = [rules.rungs[j] for j in leaders]
     whole = Curves(items, members[:, leaders], start, value, demand, low, high, rungs)
     return whole.part(list(range(len(items))))
+
+
+def _reachable_values(ticks: BundleTicks, rules: Rules, least: Ints) -> Ints:
+    """Values rounded down to costs that the ladders could add up to.
+
+    Nobody's choice changes, but a bound no longer counts on prices between the rungs.
+    """
+    if all(rungs is None for rungs in rules.rungs):
+        return ticks.values
+    gaps = [
+        1 if rungs is None else np.gcd.reduce(np.diff(rungs[rungs <= highest]))
+        for rungs, highest in zip(rules.rungs, ticks.highest, strict=True)
+    ]
+    strides = np.gcd.reduce(ticks.members * np.array(gaps), axis=1)
+    above = np.maximum(ticks.values - least[ticks.wanted], 0)
+    strides = np.where(strides, strides, above.max() + 1)  # a bundle with one price that sells
+    return ticks.values - above % strides[ticks.wanted]

@@ -12,6 +12,7 @@ from geopricing.model.run import Answer, Run, Watch
 from geopricing.model.ticks import BundleTicks
 
 _Show = Callable[[int, float, float], None]
+_JUST_BOUND = -1  # as an amount of work: no search at all
 
 
 @dataclass
@@ -58,22 +59,21 @@ def solve(ticks: BundleTicks, rules: Rules, run: Run, work: int | None = None) -
 def _search_all(parts: list[_Part], eps: float, work: int | None, watch: Watch) -> None:
     """Give every part good prices before any one is searched at length."""
     show = watch.show
-    if len(parts) > 1 and work != 0:
-        watch.show = None
-        for part in parts:
-            if watch.error is None:
-                part.search(eps, 0, watch)
-    waiting = [part for part in parts if not part.finished]
-    for part in waiting:
-        if watch.error is not None or (watch.stop and part.bound is not None):
-            break
-        if show is not None:
-            watch.show = _with_others(show, [other for other in parts if other is not part])
-        part.search(eps, None if work is None else work // len(waiting), watch)
+    for allowed in [0, work] if len(parts) > 1 and work != 0 else [work]:
+        waiting = [part for part in parts if not part.finished]
+        for part in waiting:
+            if show is not None:
+                watch.show = _with_others(show, [other for other in parts if other is not part])
+            if watch.stop is None and watch.error is None:
+                part.search(eps, allowed and allowed // len(waiting), watch)
+            elif part.bound is None:
+                part.search(eps, _JUST_BOUND, watch)
 
 
 def _with_others(show: _Show, others: list[_Part]) -> _Show:
     """Show one part's progress as that of the whole market."""
+    if any(part.bound is None for part in others):
+        return lambda *_: None
     done = sum(part.nodes for part in others)
     earned = sum(part.profit for part in others)
     possible = sum(part.bound or 0 for part in others)

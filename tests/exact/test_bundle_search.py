@@ -186,3 +186,10 @@ def test_threads_and_progress_do_not_change_the_answer(capsys):
     hard = sparse_market(200, 40)
     first, second = (with_work(hard, 0, threads=threads)[2] for threads in (1, 3))
     assert (list(first.margins), first.bound) == (list(second.margins), second.bound)
+
+
+def test_laddered_items_that_are_always_sold_together_do_not_pile_up():
+    market = gp.SingleMinded([range(8)] * 3, [2050] * 3)
+    solution = search(market, ladder=range(9, 1000, 10))
+    assert solution.profit == solution.upper_bound == 3 * 2042
+    assert solution.stats["nodes"] < 200

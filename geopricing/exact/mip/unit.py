@@ -27,19 +27,30 @@ def _headroom(values: Ints, rules: Rules) -> Ints:
     return np.where(most >= assured, most, -1)
 
 
+def _hashes(rows: Ints) -> Ints:
+    return rows @ (np.random.default_rng(0).integers(2**63, size=rows.shape[1]) | 1)
+
+
+def _distinct(rows: Ints) -> tuple[Ints, Ints]:
+    """The distinct rows, and each row's place among them. Sorting whole rows is far slower."""
+    _, first, place = np.unique(_hashes(rows), return_index=True, return_inverse=True)
+    if (rows[first][place] != rows).any():
+        _, first, place = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    return rows[first], place.ravel()
+
+
 class UnitFormulation:
     """See `Formulation`. Rows with equal entries are merged."""
 
     @staticmethod
     def choices(ticks: UnitTicks, rules: Rules) -> int:
         """The number of entries, telling equal rows by a hash so that no table is copied."""
-        salt = np.random.default_rng(0).integers(2**63, size=ticks.m) | 1
         hashes, counts = [], []
         step = _BLOCK // ticks.m
         for first in range(0, ticks.n, step):
             rows = slice(first, first + step)
             room = _headroom(ticks.values[rows][ticks.weights[rows] > 0], rules)
-            hashes.append(room @ salt)
+            hashes.append(_hashes(room))
             counts.append((room >= 0).sum(axis=1))
         distinct = np.unique(np.concatenate(hashes), return_index=True)[1]
         return int(np.concatenate(counts)[distinct].sum())
@@ -48,9 +59,9 @@ class UnitFormulation:
         self._rules, self._supply = rules, ticks.supply
         room = _headroom(ticks.values, rules)
         live = np.flatnonzero((ticks.weights > 0) & (room >= 0).any(axis=1))
-        self._room, merged = np.unique(room[live], axis=0, return_inverse=True)
+        self._room, merged = _distinct(room[live])
         group = np.full(ticks.n, -1)
-        group[live] = merged.ravel()
+        group[live] = merged
         self._weights = np.bincount(group[live], ticks.weights[live]).astype(np.int64)
         self._row, self._item = np.nonzero(self._room >= 0)
         self._entries = self._room[self._row, self._item]
