@@ -53,8 +53,8 @@ public:
         reserve_ = reserve;
         for (bool raised = true; raised;) {
             for (int j = 1; j < options; ++j)
-                if (!matching_.set_reserve(j, reserve_[j] - cut(reserve_[j]), team_)) return false;
-            if (!matching_.meet(limits, team_)) return false;
+                if (!matching_.set_reserve(j, reserve_[j] - cut(reserve_[j]))) return false;
+            if (!matching_.meet(limits)) return false;
             if (!ladders_) break;
             if (team_.stopped()) return false;
             raised = false;

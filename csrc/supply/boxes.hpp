@@ -36,8 +36,8 @@ public:
     std::int64_t expand(Node&& node, Scratch& s, Incumbent& best, std::vector<Node>& open) const {
         const std::int64_t work = 200 * options_ * std::min(options_, 8 + options_ / 8);
         Quantities &least = node.least, &most = node.most;
-        if (!s.matching) s.matching.emplace(stock_, reserve_);
-        if (!s.matching->meet(least, team_)) {
+        if (!s.matching) s.matching.emplace(team_, stock_, reserve_);
+        if (!s.matching->meet(least)) {
             open.push_back(std::move(node));
             return kLongest;
         }

@@ -46,11 +46,14 @@ public:
         }
         for (std::int64_t i = 0; i < stock_.n; ++i) all.push_back(*std::max_element(stock_.row(i), stock_.row(i + 1)));
         std::sort(all.rbegin(), all.rend());
+        const auto level = [&](bool alike, std::int64_t rank) {
+            for (int j = 1; j < options_; ++j) reserve[j] = allowed_price(j, alike ? all[rank] : columns[j][rank]);
+            attempt(reserve, supply_);
+        };
+        if (stock_.n) level(true, stock_.n / 2);  // a fair guess, should there be work for no other
         for (const bool alike : {true, false})
-            for (std::int64_t rank = 0; rank < stock_.n && !spent(); rank += 1 + std::min(rank, stock_.n / 8)) {
-                for (int j = 1; j < options_; ++j) reserve[j] = allowed_price(j, alike ? all[rank] : columns[j][rank]);
-                attempt(reserve, supply_);
-            }
+            for (std::int64_t rank = 0; rank < stock_.n && !spent(); rank += 1 + std::min(rank, stock_.n / 8))
+                level(alike, rank);
         if (!spent() || best_.profit == kNoProfit) attempt(allowed_.low, supply_);
     }
 
@@ -61,8 +64,8 @@ public:
         for (Profit before = kNoProfit; here_.profit > before && !spent(); widest = std::min(widest, 0.125)) {
             before = here_.profit;
             for (double step = widest; step > 0 && !spent(); step = step * stock_.n < 4 * stock_.m ? 0 : step / 2)
-                while (move_quantities(step) | move_prices(step)) {}
-            while (move_quantities(0) | move_prices(0)) {}
+                exhaust(step);
+            exhaust(0);
         }
     }
 
@@ -105,6 +108,13 @@ private:
         }
         if (here_.profit > best_.profit) best_ = here_;
         return true;
+    }
+
+    void exhaust(double step) {
+        for (bool improved = true; improved;) {
+            improved = move_quantities(step);
+            improved |= move_prices(step);
+        }
     }
 
     bool move_prices(double step) {
@@ -174,10 +184,11 @@ inline Offer climb_in_stages(Team& team, const Stock& stock, const Allowed& allo
         for (int j = 0; j < stock.m; ++j) supply.push_back(static_cast<Weight>(std::ceil(share * stock.supply[j])));
         const Stock sample{stock.values, stock.weights, supply.data(), rows, stock.m};
         Prices rough = climb_in_stages(team, sample, allowed, grain, start, {effort.ascent / 2 + 1, effort.wandering}).prices;
+        if (team.stopped()) return {};
         if (!rough.empty()) {
             Climber climber(team, stock, allowed, grain, rough);
             climber.ascend(2 / std::sqrt(static_cast<double>(rows) / stock.m), effort.ascent);
-            if (climber.best().profit != kNoProfit) return climber.best();
+            if (climber.best().profit != kNoProfit || team.stopped()) return climber.best();
         }
     }
     Climber climber(team, stock, allowed, grain, start);

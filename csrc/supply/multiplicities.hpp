@@ -73,12 +73,12 @@ inline BestSupply best_supply(Team& team, const Stock& stock, const Ladders& lad
     const std::int64_t stretch = std::max<std::int64_t>(vectors / (8 * team.threads()), 256);
     team.for_ranges(vectors, stretch, [&](std::int64_t begin, std::int64_t end, int thread) {
         auto& [matching, best] = workers[thread];
-        if (!matching) matching.emplace(stock, Prices(stock.m + 1));
+        if (!matching) matching.emplace(team, stock, Prices(stock.m + 1));
         Quantities units(stock.m + 1);
         Plough plough(ladders, order, begin);
         for (std::int64_t at = begin; at < end; ++at, plough.advance()) {
             for (int j = 0; j < stock.m; ++j) units[j + 1] = ladders[j][plough.rung(j)];
-            if (!matching->meet(units, team)) return;
+            if (!matching->meet(units)) return;
             const Prices& prices = matching->highest_prices();
             Profit profit = 0, bound = 0;
             for (int j = 0; j < stock.m; ++j) {

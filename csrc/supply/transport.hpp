@@ -28,17 +28,18 @@ constexpr Amount kFar = Amount{1} << 60;
 class Transport {
 public:
     // Everyone starts on their choice at `prices`, which must be at least the reserve.
-    Transport(const Stock& stock, Prices prices, Prices reserve)
-        : stock_(stock), options_(stock.m + 1), prices_(std::move(prices)), reserve_(std::move(reserve)),
+    Transport(Team& team, const Stock& stock, Prices prices, Prices reserve)
+        : team_(team), stock_(stock), options_(stock.m + 1), prices_(std::move(prices)), reserve_(std::move(reserve)),
           flow_(stock.n * options_), heaps_(options_ * options_), lead_(options_ * options_, kFar),
           rows_(options_), kept_(options_), load_(options_), distance_(options_), from_(options_),
           open_(options_) {
         kept_[0] = kEndless;
-        seat_everyone();
+        seated_ = seat_everyone();
     }
 
     // Nothing is sold.
-    Transport(const Stock& stock, Prices reserve) : Transport(stock, out_of_reach(stock.m), std::move(reserve)) {}
+    Transport(Team& team, const Stock& stock, Prices reserve)
+        : Transport(team, stock, out_of_reach(stock.m), std::move(reserve)) {}
 
     Weight sold(int item) const { return load_[item] - kept_[item]; }
     Profit value() const { return value_; }      // of the matching, to the consumers
@@ -55,13 +56,14 @@ public:
     Amount lead(int j, int k) const { return lead_[j * options_ + k]; }
 
     // Give each item its quantity. False if the team stopped first.
-    bool meet(const Quantities& quantities, Team& team) {
+    bool meet(const Quantities& quantities) {
+        if (!seated_) return false;
         const auto room = [&](int j) { return j ? quantities[j] - load_[j] : kEndless; };
         for (int j = 1; j < options_; ++j)
             while (room(j) < 0) {
                 const int sink = find_path(j, [&](int k) { return room(k) > 0; });
                 augment(j, sink, std::min(-room(j), room(sink)));
-                if (stopped(team)) return false;
+                if (stopped()) return false;
             }
         for (int j = 1; j < options_; ++j)
             while (room(j) > 0) {
@@ -73,19 +75,19 @@ public:
                 }
                 const int sink = find_path(0, [&](int k) { return k && room(k) > 0; });
                 augment(0, sink, room(sink));
-                if (stopped(team)) return false;
+                if (stopped()) return false;
             }
         return true;
     }
 
     // Change the seller's bid. This leaves the item short of units until the next `meet`.
-    bool set_reserve(int j, Amount reserve, Team& team) {
-        if (reserve == reserve_[j]) return true;
+    bool set_reserve(int j, Amount reserve) {
+        if (!seated_ || reserve == reserve_[j]) return seated_;
         load_[j] -= std::exchange(kept_[j], 0);
         while (prices_[j] < reserve && load_[j] > 0) {
             find_path(j, [](int k) { return k == 0; });
             if (prices_[j] < reserve) augment(j, 0, load_[j]);
-            if (stopped(team)) return false;
+            if (stopped()) return false;
         }
         prices_[j] = std::max(prices_[j], reserve_[j] = reserve);
         return true;
@@ -128,15 +130,17 @@ private:
 
     Weight& flow(std::int64_t row, int option) { return flow_[option * stock_.n + row]; }
 
-    bool stopped(Team& team) {
+    bool stopped() {
         if (work_ < next_poll_) return false;
         next_poll_ = work_ + 100'000;
-        return team.stopped();
+        return team_.stopped();
     }
 
-    void seat_everyone() {
+    bool seat_everyone() {
         std::vector<int> seat(stock_.n, -1);
         for (std::int64_t i = 0; i < stock_.n; ++i) {
+            work_ += 5 * options_;
+            if (stopped()) return false;
             if (stock_.weights[i] == 0) continue;
             int best = 0;
             Amount surplus = 0;
@@ -152,12 +156,19 @@ private:
         for (int j = 0; j < options_; ++j)
             for (int k = 0; k < options_; ++k)
                 if (k != j) heaps_[j * options_ + k].reserve(rows_[j] + rows_[j] / 8);
-        for (std::int64_t i = 0; i < stock_.n; ++i)
+        for (std::int64_t i = 0; i < stock_.n; ++i) {
+            work_ += 5 * options_;
+            if (stopped()) return false;
             for (int j = seat[i], k = 0; k < options_ && j >= 0; ++k)
                 if (k != j) heaps_[j * options_ + k].push_back({stock_.value(i, j) - stock_.value(i, k), i});
-        for (auto& heap : heaps_) std::make_heap(heap.begin(), heap.end());
+        }
+        for (auto& heap : heaps_) {
+            work_ += 10 * heap.size() + 15;
+            if (stopped()) return false;
+            std::make_heap(heap.begin(), heap.end());
+        }
         for (int j = 0; j < options_; ++j) measure(j);
-        work_ += 15 * (stock_.n + options_) * options_;
+        return true;
     }
 
     // Bring the leads of an option up to date after a row has left it.
@@ -225,7 +236,7 @@ private:
             std::swap(open[closed], open[nearest]);
             const int j = open[closed];
             const Amount here = distance[j];
-            work_ += 12 + 2 * (options - closed);
+            work_ += 12 + 4 * (options - closed);
             closed_ = closed;
             if (here == kFar || done(j)) return j;
             Amount least = 2 * kFar;
@@ -292,6 +303,7 @@ private:
         load_[sink] += sink ? amount : 0;
     }
 
+    Team& team_;
     Stock stock_;
     int options_;
     Prices prices_, reserve_;
@@ -303,6 +315,7 @@ private:
     Prices distance_;
     std::vector<int> from_, open_;  // `open_` starts with the `closed_` options, in Dijkstra's order
     int closed_ = 0;
+    bool seated_;  // false if the team stopped the constructor
     Profit value_ = 0;
     std::int64_t work_ = 0, next_poll_ = 0;
 };
@@ -325,8 +338,8 @@ inline Transport clear_market(Team& team, const Stock& stock, const Prices& rese
         const Stock sample{values.data(), weights.data(), supply.data(), stock.n / kThinning, stock.m};
         start = clear_market(team, sample, reserve).lowest_prices();
     }
-    Transport transport(stock, start, reserve);
-    transport.meet(stock.quantities(), team);
+    Transport transport(team, stock, start, reserve);
+    transport.meet(stock.quantities());
     return transport;
 }
 

@@ -6,7 +6,9 @@ Work is counted, in rough nanoseconds, so that every choice made here is the sam
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -15,19 +17,19 @@ from geopricing._kernels.supply_search import Stocked
 from geopricing._kernels.unit_search import common_unit
 from geopricing.exact import unit_search
 from geopricing.exact.unit_scale import Scale
-from geopricing.model.amounts import Ints
 from geopricing.model.rationing import ration
 from geopricing.model.rules import Rules
-from geopricing.model.run import Answer, Run, Stop, Watch
+from geopricing.model.run import Answer, Run, Watch
 from geopricing.model.sales import Oversold
 from geopricing.model.ticks import UnitTicks
 
 Space: TypeAlias = Literal["prices", "quantities"]
 
 _ENDLESS = 2**62
-_ASCENT = 2 * 10**9  # the most work for the first local optimum
+_WIDE = 8  # with more items, branching seldom improves on the climb, and seldom ends
+_GLANCE, _ASCENT = 5 * 10**7, 2 * 10**9  # work for the first prices of a wide market, and for more
 _TRIAL = 3 * 10**7  # for each space, to see which suits the market
-_FEW_LOTS = 64  # with more of each item, the search over prices always did better
+_FEW_LOTS = 64  # with more of each item, the search over prices does better
 _MOST_ITEMS_BY_PRICE = 200  # a zone holds a histogram for each pair of items
 _MEMORY = 2**27
 
@@ -38,40 +40,24 @@ def solve(ticks: UnitTicks, rules: Rules, run: Run, work: int | None = None) -> 
     Raises `Oversold`, for the highest allowed prices, if no allowed prices are envy-free.
     """
     scale = Scale.of(rules, ticks.highest, common_unit(ticks.values, ticks.weights, rules.low, 0))
-    best = _Best(scale, run.eps, *_any_offer(ticks, scale, run), ticks.welfare() // scale.unit)
-    start, stop = _ignoring_supply(best, ticks, run, work)
-    if stop is None and not best.proven:
-        with run.watch_search("search", ticks.to_money(scale.unit)) as watch:
-            _search(best, ticks, start, _ENDLESS if work is None else work, watch)
-        stop = watch.stop
-    margins = scale.to_margins(best.prices)
-    return Answer(margins, best.bound * scale.unit, stop, {"nodes": best.nodes})
-
-
-@dataclass
-class _Best:
-    """What is known so far, in the units of `scale`."""
-
-    scale: Scale
-    eps: float
-    prices: list[int]
-    profit: int  #: the prices earn this at the least
-    bound: int
-    nodes: int = 0
-
-    @property
-    def proven(self) -> bool:
-        return self.bound - self.profit <= self.eps * (1 - 1e-6) * max(self.profit, 0)
-
-    def offer(self, prices: list[int], profit: int) -> None:
-        if profit >= self.profit:
-            self.prices, self.profit = prices, profit
+    prices, profit = _any_offer(ticks, scale, run)
+    with run.watch_search("search", ticks.to_money(scale.unit)) as watch:
+        search = _Search(ticks, scale, run, watch, prices, profit)
+        try:
+            search.run_steps(_ENDLESS if work is None else work)
+        except KeyboardInterrupt as interrupt:  # between kernels
+            watch.error = interrupt
+    margins = scale.to_margins(search.prices)
+    return Answer(margins, search.bound * scale.unit, watch.stop, {"nodes": search.nodes})
 
 
 def _any_offer(ticks: UnitTicks, scale: Scale, run: Run) -> tuple[list[int], int]:
     """Envy-free prices. There is no answer without them, so the time limit does not apply."""
+    high = scale.rules.high
+    if (high > ticks.highest).all():
+        return scale.high, 0
     try:
-        return scale.high, _profit(ticks, scale.rules.high) // scale.unit
+        return scale.high, int(ration(ticks, high).profit(high)) // scale.unit
     except Oversold:  # a cheaper rival may yet draw demand off a capped item
         with replace(run, deadline=math.inf).watch() as watch:
             prices, profit = Stocked(ticks, scale, watch).any_offer(watch)
@@ -80,78 +66,95 @@ def _any_offer(ticks: UnitTicks, scale: Scale, run: Run) -> tuple[list[int], int
     return prices, profit
 
 
-def _ignoring_supply(
-    best: _Best, ticks: UnitTicks, run: Run, work: int | None
-) -> tuple[list[int], Stop | None]:
-    """Price as if supply had no limit: a bound, a place to start, and the answer if stock lasts."""
-    scale, rules = best.scale, best.scale.rules
-    start, unlimited = scale.high, replace(ticks, supply=None)
-    if (rules.low < 0).any():  # there, zero surplus buys at a loss; here it can be turned away
-        return start, None
-    stages = [(replace(run, progress=False), 0)] + ([] if work == 0 else [(run, work)])
-    for options, allowance in stages:
-        answer = unit_search.solve(unlimited, rules, options, allowance)
-        best.bound = min(best.bound, answer.bound // scale.unit)
-        best.nodes += answer.stats["nodes"]
-        start = [0, *np.minimum(-(-answer.margins // scale.unit), scale.high[1:]).tolist()]
-        try:
-            sales = ration(ticks, answer.margins)
-        except Oversold:
-            break
-        best.offer(start, int(sales.profit(answer.margins)) // scale.unit)
-        if (
-            answer.stop
-            or best.proven
-            or (np.equal(sales.units, ticks.supply) & (ticks.supply > 0)).any()
-        ):
-            break
-    return start, answer.stop
+class _Search:
+    """The best prices and bound so far, in units of `scale`. They hold wherever a step stops."""
 
+    def __init__(
+        self, ticks: UnitTicks, scale: Scale, run: Run, watch: Watch, prices: list[int], profit: int
+    ) -> None:
+        self.ticks, self.scale, self.run, self.watch = ticks, scale, run, watch
+        self.prices, self.profit = prices, profit  # they earn that at the least
+        self.bound, self.nodes = ticks.welfare() // scale.unit, 0
+        self.market = Stocked(ticks, scale, watch)
 
-def _search(best: _Best, ticks: UnitTicks, start: list[int], work: int, watch: Watch) -> None:
-    """Each step leaves `best` true, wherever the watch stops it."""
+    def run_steps(self, work: int) -> None:
+        m = self.ticks.m
+        steps: list[Callable[[], None]] = [
+            self.bound_by_matching,
+            lambda: self.climb(self.prices, _GLANCE) if m > _WIDE else None,
+            lambda: self.climb(self.prices, _ASCENT, min(2000 * m**4, _ASCENT)),
+            lambda: self.ignore_supply(work),
+            lambda: self.branch(work),
+        ]
+        for step in steps:
+            if not self.halted():
+                step()
 
-    def halted() -> bool:
-        return best.proven or watch.poll(best.nodes, best.profit, best.bound)
+    def proven(self) -> bool:
+        return self.bound - self.profit <= self.run.eps * (1 - 1e-6) * max(self.profit, 0)
 
-    def branch(over: Space, allowance: int) -> int:
-        known = best.prices, best.profit, best.bound
-        prices, profit, bound, nodes, _ = market.branch(
-            over, *known, best.eps, max(allowance, 1), _MEMORY, watch
+    def halted(self) -> bool:
+        return self.proven() or self.watch.stop is not None or self.watch.error is not None
+
+    def offer(self, prices: list[int], profit: int) -> None:
+        if profit >= self.profit:
+            self.prices, self.profit = prices, profit
+
+    def bound_by_matching(self) -> None:
+        welfare = self.market.welfare(self.watch)
+        if not self.halted():
+            self.bound = min(self.bound, welfare)
+
+    def climb(self, start: list[int], ascent: int, wandering: int = 0) -> None:
+        self.offer(*self.market.good_offer(start, ascent, wandering, self.watch))
+
+    def ignore_supply(self, work: int) -> None:
+        """Where stock seems to last, price as if it had no limit: a bound, and maybe the answer."""
+        ticks, scale = self.ticks, self.scale
+        assert ticks.supply is not None
+        if (scale.rules.low < 0).any():  # there, zero surplus buys at a loss; here it need not
+            return
+        units = np.array(ration(ticks, scale.to_margins(self.prices)).units)
+        sold_out = int(((units == ticks.supply) & (units > 0) & (units < ticks.total_weight)).sum())
+        if sold_out > (ticks.m // 2 if ticks.m > _WIDE else 0):
+            return
+        if sold_out or ticks.m > _MOST_ITEMS_BY_PRICE or not ticks.supply.all():
+            work = 0
+        allowance = None if work == _ENDLESS else work
+        answer = unit_search.solve(replace(ticks, supply=None), scale.rules, self.run, allowance)
+        self.watch.stop = answer.stop
+        self.bound = min(self.bound, answer.bound // scale.unit)
+        self.nodes += answer.stats["nodes"]
+        prices = [0, *np.minimum(-(-answer.margins // scale.unit), scale.high[1:]).tolist()]
+        with suppress(Oversold):
+            profit = ration(ticks, answer.margins).profit(answer.margins)
+            self.offer(prices, int(profit) // scale.unit)
+        if not self.halted():
+            self.climb(prices, _GLANCE)
+
+    def branch(self, work: int) -> None:
+        climbed, spaces = self.prices, self._spaces()
+        if len(spaces) > 1 and work > _TRIAL:
+            bounds = {over: self._branch(over, _TRIAL) for over in spaces if not self.halted()}
+            spaces = sorted(bounds, key=bounds.__getitem__)
+        if not self.halted():
+            self._branch(spaces[0], work)
+        if self.prices != climbed and not (self.watch.stop or self.watch.error):
+            self.climb(self.prices, 0)  # lifts them, and prices out what does not sell
+
+    def _spaces(self) -> list[Space]:
+        """What is worth branching over, the likelier first."""
+        if self.ticks.m > _MOST_ITEMS_BY_PRICE:
+            return ["quantities"]
+        if self.market.lots() > _FEW_LOTS:
+            return ["prices"]
+        return ["prices", "quantities"] if self.scale.rules.restricted else ["quantities", "prices"]
+
+    def _branch(self, over: Space, work: int) -> int:
+        known = self.prices, self.profit, self.bound
+        prices, profit, bound, nodes, _ = self.market.branch(
+            over, *known, self.run.eps, max(work, 1), _MEMORY, self.watch
         )
-        best.offer(prices, profit)
-        best.bound, best.nodes = min(best.bound, bound), best.nodes + nodes
+        self.offer(prices, profit)
+        self.bound, self.nodes = min(self.bound, bound), self.nodes + nodes
         return bound
-
-    market = Stocked(ticks, best.scale, watch)
-    if watch.stop or watch.error:
-        return
-    best.offer(*market.good_offer(start, _ASCENT, min(2000 * ticks.m**4, _ASCENT), watch))
-    if halted():
-        return
-    welfare = market.welfare(watch)
-    if halted():
-        return
-    best.bound = min(best.bound, welfare)
-
-    climbed, spaces = best.prices, _spaces(market, ticks.m, best.scale.rules)
-    if len(spaces) > 1 and work > _TRIAL:
-        bounds = {over: branch(over, _TRIAL) for over in spaces if not halted()}
-        spaces = sorted(bounds, key=bounds.__getitem__)
-    if not halted():
-        branch(spaces[0], work)
-    if best.prices != climbed and not (watch.stop or watch.error):
-        best.offer(*market.good_offer(best.prices, 0, 0, watch))
-
-
-def _spaces(market: Stocked, items: int, rules: Rules) -> list[Space]:
-    """What is worth branching over, the likelier first."""
-    if items > _MOST_ITEMS_BY_PRICE:
-        return ["quantities"]
-    if market.lots() > _FEW_LOTS:
-        return ["prices"]
-    return ["prices", "quantities"] if rules.restricted else ["quantities", "prices"]
-
-
-def _profit(ticks: UnitTicks, margins: Ints) -> int:
-    return 0 if (margins > ticks.highest).all() else int(ration(ticks, margins).profit(margins))

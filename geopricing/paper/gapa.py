@@ -8,12 +8,8 @@ from geopricing.model.errors import TooLargeError
 from geopricing.model.rules import Rules
 from geopricing.model.run import Answer, Run
 from geopricing.model.ticks import UnitTicks
-from geopricing.paper.multiplicities import (
-    Multiplicities,
-    best_prices,
-    check_unrestricted,
-    vector_count,
-)
+from geopricing.paper.budgets import figure
+from geopricing.paper.multiplicities import Multiplicities, best_prices, check_unrestricted
 
 _ROUND_EPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99)
 
@@ -27,9 +23,10 @@ def solve(ticks: UnitTicks, rules: Rules, run: Run) -> Answer:
 
     if not multiplicities.fit(ticks, sizes(run.eps), run.budget):
         fitting = [eps for eps in _ROUND_EPS if multiplicities.fit(ticks, sizes(eps), run.budget)]
+        vectors = figure(math.prod(sizes(run.eps)))
         advice = f"eps={fitting[0]:g} would fit" if fitting else "no eps below 1 would fit"
         raise TooLargeError(
-            f"method 'gapa' at eps={run.eps:g} would try up to {vector_count(sizes(run.eps))} "
+            f"method 'gapa' at eps={run.eps:g} would try up to {vectors} "
             f"supply vectors, which is past the budget; {advice}. Use method 'search', or raise "
             "the budget"
         )

@@ -52,11 +52,6 @@ def check_unrestricted(rules: Rules, method: str) -> None:
         )
 
 
-def vector_count(sizes: Sequence[int]) -> str:
-    count = math.prod(sizes)
-    return f"{count:,}" if count < 10**12 else f"about 1e{round(math.log10(count))}"
-
-
 def best_prices(
     ticks: UnitTicks,
     multiplicities: Multiplicities,

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 from geopricing.model.errors import TooLargeError
 from geopricing.model.rules import Rules
 from geopricing.model.run import Answer, Run
 from geopricing.model.ticks import UnitTicks
-from geopricing.paper.multiplicities import (
-    Multiplicities,
-    best_prices,
-    check_unrestricted,
-    vector_count,
-)
+from geopricing.paper.budgets import figure
+from geopricing.paper.multiplicities import Multiplicities, best_prices, check_unrestricted
 
 
 def solve(ticks: UnitTicks, rules: Rules, run: Run) -> Answer:
@@ -21,7 +19,7 @@ def solve(ticks: UnitTicks, rules: Rules, run: Run) -> Answer:
     sizes = [most + 1 for most in multiplicities.most]
     if not multiplicities.fit(ticks, sizes, run.budget):
         raise TooLargeError(
-            f"method 'subsets' would try {vector_count(sizes)} supply vectors, which is past the "
-            "budget; use method 'search', which is also exact, or 'gapa', or raise the budget"
+            f"method 'subsets' would try {figure(math.prod(sizes))} supply vectors, which is past "
+            "the budget; use method 'search', which is also exact, or 'gapa', or raise the budget"
         )
     return best_prices(ticks, multiplicities, [range(size) for size in sizes], run, "subsets")

@@ -110,7 +110,7 @@ def test_business_rules_are_refused(method, rule):
 
 def test_oversized_grids_are_refused_with_an_eps_that_fits():
     market = gp.UnitDemand(gp.generators.uniform(2000, 5).values, supply=[300] * 5)
-    with pytest.raises(gp.TooLargeError, match=r"about 1e12 supply vectors.*'search'"):
+    with pytest.raises(gp.TooLargeError, match=r"2.5e12 supply vectors.*'search'"):
         gp.solve(market, method="subsets")
     budget = gp.Budget(seconds=3)
     with pytest.raises(gp.TooLargeError, match=r"eps=0\.\d+ would fit") as refusal:
