@@ -97,7 +97,7 @@ public:
             if (taken == 0) break;
             const std::int64_t allowance = std::clamp(work / (8 * kRound), kShortDive, kLongDive);
             team_.for_each(taken, [&](std::int64_t d, int thread) {
-                dive(dives[d], scratch[thread], allowance);
+                dive(dives[d], scratch[thread], allowance, taken == kRound ? kFewestNodes : 1);
             });
             for (int d = 0; d < taken; ++d) {
                 result_.best.merge(dives[d].best);
@@ -118,6 +118,7 @@ public:
 
 private:
     static constexpr int kRound = 16;
+    static constexpr int kFewestNodes = 24;  // in a dive, however costly, once there are enough dives
     static constexpr std::int64_t kShortDive = 50'000, kLongDive = 4'000'000;
 
     struct Open {
@@ -133,14 +134,16 @@ private:
         std::int64_t nodes = 0, work = 0;
     };
 
-    void dive(Dive& d, typename Space::Scratch& scratch, std::int64_t allowance) {
-        while (!d.open.empty() && d.work < allowance) {
+    void dive(Dive& d, typename Space::Scratch& scratch, std::int64_t allowance, int fewest_nodes) {
+        while (!d.open.empty() && (d.work < allowance || (d.nodes < fewest_nodes && !team_.stopped()))) {
             Node node = std::move(d.open.back());
             d.open.pop_back();
             if (d.best.closes(node.bound)) continue;
             d.work += space_.expand(std::move(node), scratch, d.best, d.open);
             ++d.nodes;
         }
+        for (Node& node : d.open)  // so that many small caches are not crowded out by a few large ones
+            if (node.bytes() > limits_.bytes / (4 * kRound)) node.shed();
     }
 
     // Regions wait in a heap by bound until it is full. Later ones go on a stack, which is emptied

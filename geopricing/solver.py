@@ -27,19 +27,19 @@ METHODS = {
         "naive": "paper.naive",
         "arrangement": "paper.arrangement",
         "sweep": "paper.sweep",
-        "search": "exact.unit_search",
+        "search": "exact.search",
         "mip": "exact.mip",
     },
     "single-minded": {
         "naive": "paper.naive",
         "counters": "paper.counters",
-        "search": "exact.bundle_search",
+        "search": "exact.search",
         "mip": "exact.mip",
     },
     "limited supply": {
         "subsets": "paper.subsets",
         "gapa": "paper.gapa",
-        "search": "exact.supply_search",
+        "search": "exact.search",
         "mip": "exact.mip",
     },
 }
@@ -47,6 +47,7 @@ METHOD_NAMES = ("auto", *dict.fromkeys(name for table in METHODS.values() for na
 
 _SCHEMES = ("naive", "arrangement", "sweep", "counters", "gapa")  # the paper's approximations
 _ANYTIME = ("auto", "search", "mip")
+_ON_PARTITIONS = ("auto", "search", "arrangement", "sweep", "counters")
 _OPTIMAL_GAP = 1e-6  # where amounts are rounded, or optimal prices need not be whole ticks
 _MAX_THREADS = 256
 
@@ -104,6 +105,8 @@ def solve(
     started = time.monotonic()
     check_market(market)
     methods = _methods(market, method)
+    if market.partitioned:
+        eps, time_limit = _for_partitions(method, eps, time_limit)
     run = Run(
         eps=_eps(eps, method),
         deadline=started + _seconds(time_limit, method),
@@ -186,6 +189,19 @@ def _methods(market: Market, method: object) -> dict[str, str]:
             f"use {', '.join(map(repr, METHODS[kind]))} or 'auto'"
         )
     return METHODS[kind]
+
+
+def _for_partitions(
+    method: str, eps: float | None, time_limit: float | None
+) -> tuple[float | None, float | None]:
+    """Their own defaults. A pass takes as long as the data is large, so no time limit is set."""
+    if method not in _ON_PARTITIONS:
+        raise InputError(
+            f"method {method!r} needs all the rows in memory, and the market's are in Dask "
+            "partitions; use 'auto', or load the rows into memory"
+        )
+    eps = 0.01 if eps is None and method == "auto" else eps
+    return eps, math.inf if time_limit is None else time_limit
 
 
 def _eps(eps: object, method: str) -> float:

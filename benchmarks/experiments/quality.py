@@ -42,7 +42,7 @@ def shares(
             profit = arrays.single_item_price(sample.values, sample.bundles)
         checks.require(profit <= best["upper_bound"] * (1 + 1e-9), "one price beats the optimum")
         yield {"seed": seed, "method": "single price", "share": profit / best["profit"]}
-        for eps in size.pick([0.5, 0.9], [0.1, 0.5, 0.9], [0.1, 0.2, 0.3, 0.5, 0.7, 0.9]):
+        for eps in size.pick([0.5, 0.9], [0.1, 0.5, 0.9], [0.15, 0.3, 0.5, 0.7, 0.9]):
             row = timed_solve(sample, 0, scheme, eps)
             checks.require(row["profit"] <= best["upper_bound"], f"{scheme} beats the optimum")
             checks.require(best["profit"] <= row["upper_bound"], f"{scheme}'s bound is too low")

@@ -8,12 +8,9 @@
 #include <vector>
 
 #include "../simd.hpp"
+#include "avx512.hpp"
 #include "crowd.hpp"
 #include "tally.hpp"
-
-#if defined(__x86_64__)
-#include <immintrin.h>
-#endif
 
 namespace geopricing::unit {
 
@@ -21,27 +18,6 @@ namespace geopricing::unit {
 struct Stray {
     int row, first, second, choice;
 };
-
-#if defined(__x86_64__)
-// Copy the flagged entries, a vector at a time; may write a vector past the end.
-template <class Key>
-GP_AVX512 int compress_avx512(const Key* from, const Key* flags, int count, Key* to) {
-    int kept = 0;
-    for (int i = 0; i < count; i += 64 / sizeof(Key)) {
-        const __m512i entries = _mm512_loadu_si512(from + i), signs = _mm512_loadu_si512(flags + i);
-        if constexpr (sizeof(Key) == 4) {
-            const __mmask16 mask = _mm512_movepi32_mask(signs);
-            _mm512_storeu_si512(to + kept, _mm512_maskz_compress_epi32(mask, entries));
-            kept += __builtin_popcount(mask);
-        } else {
-            const __mmask8 mask = _mm512_movepi64_mask(signs);
-            _mm512_storeu_si512(to + kept, _mm512_maskz_compress_epi64(mask, entries));
-            kept += __builtin_popcount(mask);
-        }
-    }
-    return kept;
-}
-#endif
 
 // One for each thread.
 template <class Key>
@@ -59,6 +35,13 @@ public:
             tally.torn_rows += shortlist(crowd, begin, count);
             tally.add(pair_, lead_, crowd.weights() + begin, count);
         });
+    }
+
+    std::int64_t count_torn(const Zone& zone, const Crowd<Key>& crowd) {
+        aim(zone);
+        std::int64_t rows = 0;
+        for_blocks(crowd.size(), [&](std::int64_t begin, int count) { rows += shortlist(crowd, begin, count); });
+        return rows;
     }
 
     // The consumers, at most `capacity`, whose choice still varies over the zone.
@@ -194,6 +177,8 @@ private:
                 *reinterpret_cast<V*>(lead_ + i) = (first >> bits) - (second >> bits);
                 *reinterpret_cast<V*>(torn_ + i) = torn;
                 flags -= torn;
+                // The next block arrives while this one's rows are dealt with one by one.
+                for (int j = 0; j < options; ++j) __builtin_prefetch(keys + j * stride + i + kBlock);
             }
             int torn_rows = L::sum(flags);
             for (int i = rows; i % L::count; ++i) torn_rows += std::exchange(torn_[i], 0);  // padding
@@ -241,7 +226,7 @@ private:
         int kept = 0;
 #if defined(__x86_64__)
         if (vector_bytes() == 64) {
-            for (int j = 0; j < options_; ++j) kept = compress_avx512(crowd.keys(j) + begin, torn_, count, rest.keys(j) + at);
+            for (int j = 0; j < options_; ++j) kept = avx512::compress(crowd.keys(j) + begin, torn_, count, rest.keys(j) + at);
             return kept;
         }
 #endif

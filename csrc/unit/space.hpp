@@ -18,7 +18,7 @@ public:
 
     std::vector<Amount> hull;  // the entries of the least zone that holds them all
     Profit bound = kNoProfit;
-    Incumbent peak;
+    Incumbent peak;  // their best prices
 
     // Every update commutes with every other, so the order of the threads leaves no trace.
     bool admit(const Zone& zone, Profit zone_bound, const Prices& p, Profit earned, Profit cutoff) {
@@ -63,7 +63,7 @@ public:
 
     Space(const Market& market, Survivors* survivors)
         : allowed_(market.allowed), ladders_(allowed_.has_ladders()), options_(allowed_.options()),
-          everyone_(market), survivors_(survivors) {}
+          everyone_(std::make_shared<Crowd<Key>>(market)), survivors_(survivors) {}
 
     Scratch scratch() const {
         return {Scanner<Key>(options_), Tally<Key>(options_), Relaxation(options_), Splitter<Key>(options_), {}};
@@ -71,42 +71,59 @@ public:
 
     std::int64_t expand(Node&& node, Scratch& s, Incumbent& best, std::vector<Node>& open) const {
         Zone& zone = node.zone;
-        const Crowd<Key>* crowd = node.crowd ? node.crowd.get() : &everyone_;
+        std::int64_t work = 0;
+        if (!node.crowd) {
+            node.crowd = everyone_;
+            narrow(node, s.scanner.count_torn(zone, *everyone_), s);
+            work += pass_over(*everyone_) / 2;
+        }
         s.tally.reset(zone);
-        s.scanner.tally(zone, *crowd, s.tally);
+        s.scanner.tally(zone, *node.crowd, s.tally);
         node.bound = std::min(node.bound, s.relaxation.bound(zone, s.tally, node.peak));
-        const std::int64_t pass = crowd->size() * (64 + options_ * options_ * sizeof(Key) / 4) / 16;
-        const std::int64_t work = s.relaxation.work() + pass;
+        work += s.relaxation.work() + pass_over(*node.crowd);
         if (best.closes(node.bound)) return work;
 
         const Profit girth = zone.girth();
         const bool remains = s.relaxation.trim(zone, best.cutoff);
         if (!remains || zone.girth() < girth) best.closes(best.cutoff);  // what went may earn that much
         if (!remains || (ladders_ && !allowed_.snap(zone))) return work;
-        if (s.tally.torn_rows < 0.9 * crowd->size()) {
-            node.crowd = s.scanner.narrow(zone, *crowd, s.tally.torn_rows);
-            crowd = node.crowd.get();
-        }
+        narrow(node, s.tally.torn_rows, s);
+        const Crowd<Key>& crowd = *node.crowd;
+        work += pass_over(crowd);
         // Where no choice varies, the highest prices are the best.
-        const bool decided = crowd->size() == 0 || zone.girth() == 0;
+        const bool decided = crowd.size() == 0 || zone.girth() == 0;
         s.trial = decided ? zone.top() : node.peak;
         move_to_allowed(zone, s.trial);
-        const Profit earned = s.scanner.profit(s.trial, *crowd);
-        if (decided) node.bound = earned;
-        if (!survivors_) best.offer(earned, s.trial.data(), options_);
-        else if (survivors_->admit(zone, node.bound, s.trial, earned, best.cutoff)) return work + pass;
-        if (best.closes(node.bound)) return work + pass;
-
-        if (zone.girth() < 0.85 * girth) {  // trimming did as much as a split would
-            open.push_back(std::move(node));
-        } else {
-            divide(s.splitter.choose(zone, allowed_, s.relaxation, node.peak, s.trial, *crowd, s.scanner),
-                   std::move(node), open);
+        const bool shrank = zone.girth() < kShrunk * girth;
+        Split split;
+        if (!decided && (!shrank || crowd.size() > kFewRows))
+            split = s.splitter.choose(zone, allowed_, s.relaxation, node.peak, s.trial, crowd, s.scanner);
+        if (crowd.size() <= kFewRows || node.bound - static_cast<Profit>(split.error) > best.profit) {
+            const Profit earned = s.scanner.profit(s.trial, crowd);
+            if (decided) node.bound = earned;
+            if (!survivors_) best.offer(earned, s.trial.data(), options_);
+            else if (survivors_->admit(zone, node.bound, s.trial, earned, best.cutoff)) return work;
         }
-        return work + pass;
+        if (best.closes(node.bound)) return work;
+
+        if (shrank) open.push_back(std::move(node));
+        else divide(split, std::move(node), open);
+        return work;
     }
 
 private:
+    static constexpr double kShrunk = 0.85;         // a zone trimmed to this is bounded again, not split
+    static constexpr std::int64_t kFewRows = 4096;  // with more, a peak is tried only if it may be a record
+
+    std::int64_t pass_over(const Crowd<Key>& crowd) const {
+        return crowd.size() * (64 + options_ * options_ * sizeof(Key) / 4) / 16;
+    }
+
+    // Drop the consumers whose choice is settled, unless they are too few to repay the copy.
+    static void narrow(Node& node, std::int64_t torn_rows, Scratch& s) {
+        if (torn_rows < 0.9 * node.crowd->size()) node.crowd = s.scanner.narrow(node.zone, *node.crowd, torn_rows);
+    }
+
     void move_to_allowed(const Zone& zone, Prices& p) const {
         zone.pull_in(p);
         if (!ladders_) return;
@@ -127,7 +144,7 @@ private:
     const Allowed& allowed_;
     bool ladders_;
     int options_;
-    Crowd<Key> everyone_;
+    std::shared_ptr<const Crowd<Key>> everyone_;
     Survivors* survivors_;  // null in a true search
 };
 

@@ -17,6 +17,7 @@ namespace geopricing::unit {
 struct Split {
     int j = 0, k = 0;
     Amount last = 0;
+    double error = 0;  // an estimate of how far the bound is above the profit at its peak
 };
 
 template <class Key>
@@ -40,12 +41,13 @@ public:
         }
         const double scale = static_cast<double>(crowd.size()) / rows;
         Split split;
-        double worst = -1;
+        double worst = -1, total = 0;
         for (int j = 0; j < options_; ++j)
             for (int k = j + 1; k < options_; ++k) {
                 if (zone.width(j, k) == 0) continue;
                 double error = scale * (blame_[j * options_ + k] + blame_[k * options_ + j]) +
                                std::max(relaxation.excess(j, k, peak), 0.0);
+                total += error;
                 if (j == 0 && !allowed.rungs[k].empty() && peak[k] > p[k])  // the peak is off the ladder
                     error += static_cast<double>(relaxation.demand(k)) * (peak[k] - p[k]);
                 error += 1e-9 * relaxation.torn_weight(j, k);  // where nothing errs, divide some consumers
@@ -53,6 +55,7 @@ public:
             }
         prefer_a_ladder(zone, allowed, split);
         split.last = position(zone, relaxation, crowd, split.j, split.k);
+        split.error = total / 2;  // each stray was blamed twice
         return split;
     }
 

@@ -13,6 +13,7 @@
 #include <new>
 #include <vector>
 
+#include "avx512.hpp"
 #include "zone.hpp"
 
 namespace geopricing::unit {
@@ -29,7 +30,7 @@ public:
 
     // A pair is numbered first << option_bits | second.
     explicit Tally(int options)
-        : settled(options), options_(options), bits_(option_bits(options)), base_(options << bits_),
+        : settled(options), options_(options), bits_(option_bits(options)), base_(1 << 2 * std::max(bits_, 3)),
           shift_(base_.size()), bins_(zeroed<Bin>(base_.size() * kBins)),
           used_(zeroed<unsigned char>(base_.size() * kBins)) {}
 
@@ -50,8 +51,7 @@ public:
     // Finding all the bins first lets the processor run ahead of the updates.
     void add(const Key* pairs, const Key* leads, const Key* weights, int count) {
         int at[kBlock];
-        const Key *const base = base_.data(), *const shift = shift_.data();
-        for (int i = 0; i < count; ++i) at[i] = base[pairs[i]] + (leads[i] >> shift[pairs[i]]);
+        find_bins(pairs, leads, count, at);
         Bin* const bins = bins_.get();
         unsigned char* const used = used_.get();
         for (int i = 0; i < count; ++i) {
@@ -99,6 +99,16 @@ private:
         Zeroed<T> memory(static_cast<T*>(std::calloc(count, sizeof(T))), std::free);
         if (!memory) throw std::bad_alloc();
         return memory;
+    }
+
+    void find_bins(const Key* pairs, const Key* leads, int count, int* at) const {
+        const Key *const base = base_.data(), *const shift = shift_.data();
+#if defined(__x86_64__)
+        if constexpr (sizeof(Key) == 4)
+            if (base_.size() == avx512::kTable && vector_bytes() == 64)
+                return avx512::find_bins(pairs, leads, count, base, shift, at);
+#endif
+        for (int i = 0; i < count; ++i) at[i] = base[pairs[i]] + (leads[i] >> shift[pairs[i]]);
     }
 
     int options_, bits_;

@@ -16,11 +16,11 @@ _NEEDED = "give each consumer a list of item positions or names, or pass a matri
 _TABLE_ITEMS = 16  # up to here, a table of all bundles is quicker than sorting
 
 
-def parse(bundles: Any, items: Iterable[object] | None) -> tuple[Bools, Ints, tuple[str, ...]]:
+def parse(bundles: Any, items: Iterable[object] | None, row_name: checks.RowName) -> tuple[Bools, Ints, tuple[str, ...]]:
     """The distinct bundles as rows of a matrix, each consumer's row in it, and the item names."""
-    columns = checks.column_names(bundles)
-    if columns is not None:
-        bundles, items = bundles.to_numpy(), columns if items is None else items
+    if hasattr(bundles, "columns"):
+        bundles, items = checks.frame_items(bundles, items)
+        bundles = bundles.to_numpy()
     if not checks.is_listing(bundles):
         raise InputError(f"bundles is of type {type(bundles).__name__}; {_NEEDED}")
     if not (isinstance(bundles, np.ndarray) and bundles.dtype == bool):
@@ -37,7 +37,7 @@ def parse(bundles: Any, items: Iterable[object] | None) -> tuple[Bools, Ints, tu
         wanted = wanted[rows]
     if not members[0].any():  # an empty bundle sorts first
         raise InputError(
-            f"bundles: row {int(wanted.argmin())} is an empty bundle; "
+            f"bundles: {row_name(int(wanted.argmin()))} is an empty bundle; "
             "name at least one item, or leave the consumer out"
         )
     return members, wanted, names

@@ -6,7 +6,7 @@ import math
 import numbers
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from geopricing.model.errors import InputError, TooLargeError
 
 #: Up to here, the prices of a bundle sum within 64 bits.
 MAX_ITEMS = 2000
+
+RowName: TypeAlias = Callable[[int], str]  #: how a message refers to a row
+ROW: RowName = "row {}".format
 
 
 def suggestion(name: object, known: Sequence[str]) -> str:
@@ -31,12 +34,6 @@ def is_listing(thing: object) -> bool:
     """Whether it is an ordered run of entries, rather than a scalar, text, a set or a dict."""
     unordered_or_text = isinstance(thing, str | bytes | Mapping | set | frozenset)
     return isinstance(thing, Iterable) and not unordered_or_text and getattr(thing, "ndim", 1) > 0
-
-
-def column_names(table: object) -> list[str] | None:
-    """The columns of a pandas or Polars frame; None for anything else."""
-    columns = getattr(table, "columns", None)
-    return None if columns is None else [str(name) for name in columns]
 
 
 def item_names(items: Iterable[object] | None, count: int) -> tuple[str, ...]:
@@ -144,7 +141,7 @@ def _floats(data: Any, place: Callable[..., str]) -> Floats:
     return np.array(floats, dtype=np.float64).reshape(entries.shape)
 
 
-def per_consumer(entries: Any, rows: int | None, argument: str, *, negative: bool) -> Floats:
+def per_consumer(entries: Any, rows: int | None, argument: str, row_name: RowName = ROW, *, negative: bool) -> Floats:
     """One finite number for each consumer."""
     needed = f"{argument} must be a flat sequence with one number for each consumer"
     if not is_listing(entries):
@@ -159,7 +156,7 @@ def per_consumer(entries: Any, rows: int | None, argument: str, *, negative: boo
         )
 
     def place(row: int) -> str:
-        return f"{argument}: row {row}"
+        return f"{argument}: {row_name(row)}"
 
     array = _floats(entries, place)
     check_range(array, place, negative=negative)
@@ -182,12 +179,12 @@ def _ragged(rows: Sequence[Any]) -> str:
     return "some entry is itself a list"
 
 
-def value_table(values: Any, items: Iterable[object] | None) -> tuple[Floats, tuple[str, ...]]:
+def value_table(values: Any, items: Iterable[object] | None, row_name: RowName = ROW) -> tuple[Floats, tuple[str, ...]]:
     """A consumers x items table of finite numbers, and the names of its items."""
     needed = "give one row for each consumer, with one number for each item"
-    columns = column_names(values)
-    if columns is not None:
-        values, items = _frame(values, columns, items)
+    if hasattr(values, "columns"):
+        values, items = frame_items(values, items)
+        values = values.to_numpy()
     elif not is_listing(values) and not hasattr(values, "__array__"):
         raise InputError(f"values is of type {type(values).__name__}, not a table; {needed}")
     elif not hasattr(values, "__len__") and is_listing(values):
@@ -204,19 +201,20 @@ def value_table(values: Any, items: Iterable[object] | None) -> tuple[Floats, tu
     names = item_names(items, shape[1])
 
     def place(row: int, column: int) -> str:
-        return f"values: row {row}, column {column} ({names[column]!r})"
+        return f"values: {row_name(row)}, column {column} ({names[column]!r})"
 
     table = _floats(values, place)
     check_range(table, place, negative=True)
     return table, names
 
 
-def _frame(frame: Any, columns: list[str], items: Any) -> tuple[Any, Any]:
-    """A frame's numbers and item names. Items that all name columns select them; others rename."""
+def frame_items(frame: Any, items: Any) -> tuple[Any, Any]:
+    """A pandas or Polars frame, and its item names. Items that all name columns select them."""
     if not hasattr(frame, "to_numpy"):
-        raise InputError(f"values is a {type(frame).__name__}; collect it into a data frame first")
+        raise InputError(f"a {type(frame).__name__} is not a data frame; convert it to one first")
+    columns = [str(name) for name in frame.columns]
     items = columns if items is None else list(items) if is_listing(items) else items
     if isinstance(items, list) and items != columns and set(map(str, items)) <= set(columns):
         frame = frame[list(dict.fromkeys(frame.columns[columns.index(str(i))] for i in items))]
         item_names(items, len(items))
-    return frame.to_numpy(), items
+    return frame, items

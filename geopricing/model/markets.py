@@ -9,12 +9,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from geopricing.model import bundles as bundle_input
 from geopricing.model import checks
-from geopricing.model.amounts import Bools, Extent, Floats, Lattice
+from geopricing.model.amounts import Bools, Floats, Ints
 from geopricing.model.errors import InputError
 from geopricing.model.frozen import Frozen
-from geopricing.model.ticks import BundleTicks, UnitTicks, net_values, weight_ticks
+from geopricing.model.partitions import Partitions, from_collections, is_lazy
+from geopricing.model.rows import Rows
+from geopricing.model.spread import spread
+from geopricing.model.ticks import BundleTicks, UnitTicks
 
 
 class _Market(Frozen):
@@ -22,39 +24,49 @@ class _Market(Frozen):
     values: Floats
     weights: Floats | None
     costs: Floats
-    partitioned = False  #: whether the rows lie in Dask partitions rather than in memory
+    outside: Floats | None
+    supply: Floats | None = None
+    _partitions: Partitions | None
+    _members: Bools
+    _wanted: Ints
 
-    def __init__(self, values: Floats, items: tuple[str, ...], weights: Any, costs: Any) -> None:
-        if weights is not None:
-            weights = checks.per_consumer(weights, len(values), "weights", negative=False)
-        listed = checks.per_item({} if costs is None else costs, items, "costs")
+    def _hold(self, rows: Rows | Partitions, costs: Any) -> None:
+        listed = checks.per_item({} if costs is None else costs, rows.items, "costs")
         costs = [
             0.0 if cost is None else checks.amount(cost, f"costs: item {name!r}")
-            for name, cost in zip(items, listed, strict=True)
+            for name, cost in zip(rows.items, listed, strict=True)
         ]
-        self._set(values=values, items=items, weights=weights, costs=np.array(costs))
+        self._set(items=rows.items, costs=np.array(costs))
+        if isinstance(rows, Partitions):
+            self._set(_partitions=rows, values=None, weights=None, outside=None)
+        else:
+            self._set(values=rows.values, weights=rows.weights, outside=rows.outside)
+            self._set(_partitions=None, _members=rows.members, _wanted=rows.wanted)
+
+    @property
+    def partitioned(self) -> bool:
+        """Whether the rows lie in Dask partitions. If so, the attributes that hold rows are None."""
+        return self._partitions is not None
 
     @property
     def n_consumers(self) -> int:
         """The number of rows, whatever their weights."""
-        return len(self.values)
+        return self._ticks.n if self.partitioned else len(self.values)
 
-    def _lattices(self, *amounts: Floats) -> tuple[Lattice, Lattice]:
-        """For money and for weights. Rows of weight 0 have no say in either."""
-        if self.weights is None:
-            heads = Lattice.for_weights(Extent(1.0), self.n_consumers)
-        else:
-            live = self.weights > 0
-            amounts = tuple(array[live] for array in amounts)
-            heads = Lattice.for_weights(Extent.of(self.weights), int(live.sum()))
-        extent = Extent.of(self.costs)
-        for array in amounts:
-            extent |= Extent.of(array)
-        return Lattice.for_money(extent), heads
+    @cached_property
+    def _ticks(self) -> Any:
+        if self._partitions is not None:
+            return spread(self._partitions, self.costs)
+        rows = Rows(self.items, self.values, self.weights, self.outside, self._members, self._wanted)
+        return rows.to_ticks(*rows.measure().lattices(self.costs), self.costs, self.supply)
 
     def __repr__(self) -> str:
         shown = ", ".join(self.items[:8]) + (", ..." if len(self.items) > 8 else "")
-        return f"<{type(self).__name__}: {self.n_consumers:,} consumers; items {shown}>"
+        if self._partitions is None:
+            size = f"{self.n_consumers:,} consumers"
+        else:
+            size = f"{len(self._partitions.pieces):,} partitions"
+        return f"<{type(self).__name__}: {size}; items {shown}>"
 
 
 class UnitDemand(_Market):
@@ -63,8 +75,8 @@ class UnitDemand(_Market):
     Parameters
     ----------
     values : consumers x items
-        What each consumer would pay for each item: a list of rows, an array, or a pandas or Polars
-        frame. A negative value never buys.
+        What each consumer would pay for each item: a list of rows, an array, a pandas or Polars
+        frame, or a Dask array or frame. A negative value never buys.
     items : sequence of str, optional
         The items' names. By default a frame's columns, or else ``item0``, ``item1``, ...
     weights : one number for each consumer, optional
@@ -84,8 +96,7 @@ class UnitDemand(_Market):
     <UnitDemand: 2 consumers; items basic, pro>
     """
 
-    outside: Floats | None
-    supply: Floats | None
+    _ticks: UnitTicks
 
     def __init__(
         self,
@@ -97,26 +108,18 @@ class UnitDemand(_Market):
         outside: Any = None,
         supply: Any = None,
     ) -> None:
-        super().__init__(*checks.value_table(values, items), weights, costs)
-        if outside is not None:
-            outside = checks.per_consumer(outside, self.n_consumers, "outside", negative=True)
-        self._set(outside=outside, supply=_supply(supply, self.items))
-
-    @cached_property
-    def _ticks(self) -> UnitTicks:
-        amounts = [self.values]
-        if self.outside is not None:  # one that beats every value does so at any size
-            amounts.append(np.where(self.outside > self.values.max(axis=1), 0.0, self.outside))
-        money, heads = self._lattices(*amounts)
-        costs = money.to_ticks(self.costs)
-        weights = weight_ticks(heads, self.weights, self.n_consumers)
-        supply = None
-        if self.supply is not None:
-            total = int(weights.sum())
-            whole = [total if s == math.inf else int(s) // heads.tick for s in self.supply]
-            supply = np.array([min(units, total) for units in whole], np.int64)
-        values = net_values(money, self.values, self.outside, costs)
-        return UnitTicks(money, heads, costs, weights, values, supply)
+        if is_lazy(values):
+            values = from_collections(items, values=values, weights=weights, outside=outside)
+        if isinstance(values, Partitions):
+            self._hold(values, costs)
+        else:
+            self._hold(Rows.checked(values, items, weights, outside), costs)
+        self._set(supply=_supply(supply, self.items))
+        if self.partitioned and self.supply is not None:
+            raise InputError(
+                "supply cannot be limited in a market of Dask partitions; "
+                "leave it out, or load the rows into memory"
+            )
 
 
 class SingleMinded(_Market):
@@ -125,6 +128,7 @@ class SingleMinded(_Market):
     Parameters
     ----------
     bundles : one iterable of item positions or names for each consumer, or a bool matrix
+        The matrix may be a Dask array or frame.
     values : one number for each consumer
         What the consumer would pay for the whole bundle.
     items : sequence of str, optional
@@ -141,8 +145,7 @@ class SingleMinded(_Market):
     <SingleMinded: 2 consumers; items flight, hotel>
     """
 
-    _members: Bools
-    _wanted: np.ndarray
+    _ticks: BundleTicks
 
     def __init__(
         self,
@@ -153,22 +156,16 @@ class SingleMinded(_Market):
         weights: Any = None,
         costs: Any = None,
     ) -> None:
-        members, wanted, names = bundle_input.parse(bundles, items)
-        values = checks.per_consumer(values, len(wanted), "values", negative=True)
-        super().__init__(values, names, weights, costs)
-        self._set(_members=members, _wanted=wanted)
+        if is_lazy(bundles) and values is not None:
+            bundles = from_collections(items, bundles=bundles, values=values, weights=weights)
+        if isinstance(bundles, Partitions):
+            self._hold(bundles, costs)
+        else:
+            self._hold(Rows.checked(values, items, weights, bundles=bundles), costs)
 
     @property
-    def bundles(self) -> Bools:
-        return self._members[self._wanted]
-
-    @cached_property
-    def _ticks(self) -> BundleTicks:
-        money, heads = self._lattices(self.values)
-        costs = money.to_ticks(self.costs)
-        weights = weight_ticks(heads, self.weights, self.n_consumers)
-        values = net_values(money, self.values, None, (self._members @ costs)[self._wanted])
-        return BundleTicks(money, heads, costs, weights, values, self._members, self._wanted)
+    def bundles(self) -> Bools | None:
+        return None if self.partitioned else self._members[self._wanted]
 
 
 Market: TypeAlias = UnitDemand | SingleMinded

@@ -68,6 +68,15 @@ class Watch:
             self.stop = self.stop or "time_limit"
         return self.stop is not None or self.error is not None
 
+    @contextmanager
+    def unseen(self) -> Iterator[None]:
+        """Keep a kernel's figures off the display: they are not the market's own."""
+        show, self.show = self.show, None
+        try:
+            yield
+        finally:
+            self.show = show
+
 
 @dataclass(frozen=True)
 class Run:
@@ -78,6 +87,11 @@ class Run:
     threads: int = field(default_factory=all_cores)
     progress: bool = False
     budget: Budget = Budget()
+
+    @property
+    def patience(self) -> int | None:
+        """Counted work, about a minute's, for a search between passes that no deadline would end."""
+        return 60 * 10**9 if self.deadline == math.inf else None
 
     @contextmanager
     def watch(self, label: str = "", total: float | None = None) -> Iterator[Watch]:
@@ -130,6 +144,11 @@ class Answer:
     bound: int  #: proven: no allowed prices earn more
     stop: Stop | None = None
     stats: dict[str, Any] = field(default_factory=dict)
+
+
+def within_eps(profit: int, bound: int, eps: float) -> bool:
+    """With a shade to spare, so that the shading of prices does not break the promise."""
+    return bound - profit <= eps * (1 - 1e-7) * max(profit, 0)
 
 
 def gap(profit: float, bound: float) -> float:

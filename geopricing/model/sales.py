@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from geopricing._kernels.choose import choose
-from geopricing.model.amounts import Ints
+from geopricing.model.amounts import Ints, dot
 from geopricing.model.run import Run
+from geopricing.model.spread import Spread
 from geopricing.model.ticks import BundleTicks, Ticks, UnitTicks
 
 TIE_RULES = ("seller", "split", "adverse")
@@ -28,6 +31,10 @@ class Sales:
 
 def sell(ticks: Ticks, margins: Ints, ties: str = "seller", threads: int | None = None) -> Sales:
     """Raises `Oversold` if limited supply allows no envy-free assignment."""
+    if isinstance(ticks, Spread):
+        dtype = bool if isinstance(ticks, BundleTicks) else np.int64
+        choices = ticks.per_row(partial(_choices, margins, ties), dtype)
+        return Sales(_spread_units(ticks, [margins], ties)[0], choices)
     if isinstance(ticks, BundleTicks):
         return _sell_bundles(ticks, margins)
     assert isinstance(ticks, UnitTicks)
@@ -38,6 +45,35 @@ def sell(ticks: Ticks, margins: Ints, ties: str = "seller", threads: int | None 
     with (Run() if threads is None else Run(threads=threads)).watch() as watch:
         choices, units = choose(ticks.values, ticks.weights, margins, ties == "adverse", watch)
     return Sales(_shared_units(ticks, margins) if ties == "split" else units.tolist(), choices)
+
+
+def profits(ticks: Ticks, candidates: list[Ints], run: Run) -> list[int]:
+    """The profit of each of several margin vectors, in one pass over the partitions."""
+    if isinstance(ticks, Spread):
+        sold = _spread_units(ticks, candidates, "seller")
+    else:
+        sold = _units(candidates, "seller", ticks, run)
+    return [dot(np.array(units), margins) for units, margins in zip(sold, candidates, strict=True)]
+
+
+def _spread_units(ticks: Spread, candidates: list[Ints], ties: str) -> list[Any]:
+    known = ticks.known_units
+    if fresh := [margins for margins in candidates if (margins.tobytes(), ties) not in known]:
+        found = ticks.fold(partial(_units, fresh, ties), _add_units, Run())
+        known.update(zip([(margins.tobytes(), ties) for margins in fresh], found, strict=True))
+    return [known[margins.tobytes(), ties] for margins in candidates]
+
+
+def _units(candidates: list[Ints], ties: str, ticks: Ticks, run: Run) -> list[Any]:
+    return [sell(ticks, margins, ties, run.threads).units for margins in candidates]
+
+
+def _add_units(parts: list[list[Any]]) -> list[Any]:
+    return np.array(parts, dtype=object).sum(axis=0).tolist()
+
+
+def _choices(margins: Ints, ties: str, ticks: Ticks, run: Run) -> np.ndarray:
+    return sell(ticks, margins, ties, run.threads).choices
 
 
 class Oversold(Exception):

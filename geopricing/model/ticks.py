@@ -6,13 +6,18 @@ less cost). Profits are in money ticks times weight ticks, and may need more tha
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
 from geopricing.model.amounts import Bools, Floats, Ints, Lattice, weighted_sum
+from geopricing.model.run import Run
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +29,8 @@ class Ticks:
     costs: Ints  #: m
     weights: Ints  #: n; rows of weight 0 are kept, and must change nothing
     values: Ints  #: net of costs and outside options; one tick short of a price of 0 at the least
+
+    partitioned: ClassVar[bool] = False  #: if so, only `fold` reaches the rows
 
     @property
     def m(self) -> int:
@@ -52,6 +59,10 @@ class Ticks:
         """The profit of charging everyone all they would pay: a bound that needs no search."""
         raise NotImplementedError
 
+    def fold(self, count: Callable[[Any, Run], T], merge: Callable[[list[T]], T], run: Run) -> T:
+        """A summary of all rows: `count` the ticks of each partition, and `merge` the results."""
+        return count(self, run)
+
     def to_money(self, profit: int | Fraction) -> float:
         """A profit in the caller's units, correctly rounded."""
         return float(profit * self.money.tick * self.heads.tick)
@@ -70,7 +81,10 @@ class UnitTicks(Ticks):
         return np.array(tops, np.int64)
 
     def welfare(self) -> int:
-        return weighted_sum(self.weights, self.values.max(axis=1, initial=0))
+        most = np.zeros(self.n, np.int64)
+        for column in self.values.T:  # far quicker than a maximum along short rows
+            np.maximum(most, column, out=most)
+        return weighted_sum(self.weights, most)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,13 +103,6 @@ class BundleTicks(Ticks):
 
     def welfare(self) -> int:
         return weighted_sum(self.weights, np.maximum(self.values, 0))
-
-
-def weight_ticks(heads: Lattice, weights: Floats | None, rows: int) -> Ints:
-    """Weights on their lattice. No positive weight is rounded away."""
-    if weights is None:
-        return np.ones(rows, np.int64)
-    return np.maximum(np.rint(weights / float(heads.tick)).astype(np.int64), weights > 0)
 
 
 def net_values(money: Lattice, values: Floats, outside: Floats | None, costs: Ints) -> Ints:

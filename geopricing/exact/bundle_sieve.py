@@ -1,0 +1,76 @@
+"""`search` for single-minded consumers in Dask partitions.
+
+Consumers of one bundle whose values are close form a cell, and the one whose value is farthest from
+0 stands in for them all. At any prices the stand-ins pay at least as much, so a bound for them is a
+bound for the market, and their best prices are tried on the real rows.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from geopricing.exact import bundle_search
+from geopricing.model.amounts import Bools
+from geopricing.model.bundles import distinct
+from geopricing.model.errors import TooLargeError
+from geopricing.model.rules import Rules
+from geopricing.model.run import Answer, Run, within_eps
+from geopricing.model.sales import profits
+from geopricing.model.ticks import BundleTicks
+
+_FINEST = 2**20  # cells to a doubling of value; past this, each distinct value is a cell
+_BYTES_PER_CELL = 256  # on the driver, with the search's own copies
+
+
+def solve(ticks: BundleTicks, rules: Rules, run: Run) -> Answer:
+    most_cells = run.budget.memory / _BYTES_PER_CELL
+    per_octave = math.ceil(4 / run.eps) if run.eps * _FINEST > 4 else 0
+    while True:
+        count = partial(_count, ticks.members, per_octave, most_cells)
+        cells = ticks.fold(count, partial(_merge, most_cells), run)
+        weights, values, wanted = (cells[c].to_numpy(writable=True) for c in ("weight", "value", "bundle"))
+        stand_ins = BundleTicks(
+            ticks.money, ticks.heads, ticks.costs, weights, values, ticks.members, wanted
+        )
+        found = bundle_search.solve(stand_ins, rules, replace(run, eps=run.eps / 2), run.patience)
+        candidates = [found.margins]
+        if per_octave:  # real values may be lower by one cell's width
+            candidates.append(rules.round_down(found.margins - abs(found.margins) // per_octave))
+        earned = profits(ticks, candidates, run)
+        close = within_eps(max(earned), found.bound, max(run.eps, 1e-7))
+        searched = within_eps(profits(stand_ins, candidates, run)[0], found.bound, run.eps / 2 + 1e-7)
+        if close or not searched or not per_octave:
+            stop = None if close else found.stop or "time_limit"
+            stats = {**found.stats, "cells": len(cells), "summary_bytes": cells.estimated_size()}
+            return Answer(candidates[int(np.argmax(earned))], found.bound, stop, stats)
+        per_octave = 32 * per_octave if 32 * per_octave <= _FINEST else 0
+
+
+def _count(
+    members: Bools, per_octave: int, most_cells: float, ticks: BundleTicks, run: Run
+) -> pl.DataFrame:
+    _, among_all = distinct(np.vstack([ticks.members, members]))
+    bucket = ticks.values
+    if per_octave:
+        mantissa, exponent = np.frexp(abs(ticks.values))
+        bucket = np.sign(ticks.values) * ((exponent + 2 * mantissa) * per_octave).astype(np.int64)
+    bundle = among_all[ticks.wanted]
+    rows = {"bundle": bundle, "bucket": bucket, "value": ticks.values, "weight": ticks.weights}
+    return _merge(most_cells, [pl.DataFrame(rows).filter(pl.col("weight") > 0)])
+
+
+def _merge(most_cells: float, parts: list[pl.DataFrame]) -> pl.DataFrame:
+    value = pl.col("value")
+    farthest = pl.when(value.min() < 0).then(value.min()).otherwise(value.max())
+    cells = pl.concat(parts).group_by("bundle", "bucket").agg(farthest, pl.col("weight").sum())
+    if len(cells) > most_cells:
+        raise TooLargeError(
+            f"this eps needs more than the {most_cells:,.0f} cells that fit the budget; "
+            "use a larger eps, or pass budget=Budget(memory=...)"
+        )
+    return cells.sort("bundle", "bucket")
