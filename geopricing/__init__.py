@@ -1,7 +1,7 @@
 """Profit-maximising prices from willingness-to-pay data, with a proof of how good they are."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geopricing.model.errors import InputError, TooLargeError
 from geopricing.model.evaluate import evaluate
@@ -10,12 +10,20 @@ from geopricing.model.results import Outcome, Solution
 from geopricing.model.run import Budget
 from geopricing.solver import solve
 
+if TYPE_CHECKING:
+    from geopricing.paper.arrangement import Arrangement
+    from geopricing.paper.grids import PriceGrid
+    from geopricing.paper.walrasian import max_walrasian_prices
+    from geopricing.tables import read_market
+    from geopricing.trust import assess, validate
+
 __version__ = "0.1.0"
 
 # Loaded on first use, to keep `import geopricing` quick.
 _LAZY = {
     "Arrangement": "paper.arrangement",
     "PriceGrid": "paper.grids",
+    "assess": "trust",
     "max_walrasian_prices": "paper.walrasian",
     "read_market": "tables",
     "validate": "trust",
@@ -23,15 +31,21 @@ _LAZY = {
 _SUBMODULES = ("generators", "plot")
 
 __all__ = [
+    "Arrangement",
     "Budget",
     "InputError",
     "Outcome",
+    "PriceGrid",
     "SingleMinded",
     "Solution",
     "TooLargeError",
     "UnitDemand",
+    "assess",
     "evaluate",
+    "max_walrasian_prices",
+    "read_market",
     "solve",
+    "validate",
 ]
 
 
@@ -41,3 +55,7 @@ def __getattr__(name: str) -> Any:
     if name in _LAZY:
         return getattr(import_module(f"geopricing.{_LAZY[name]}"), name)
     raise AttributeError(f"module 'geopricing' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY, *_SUBMODULES})

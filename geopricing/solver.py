@@ -15,7 +15,7 @@ from geopricing.model.evaluate import describe, outcome_fields
 from geopricing.model.markets import Market, SingleMinded, UnitDemand, check_market
 from geopricing.model.results import Solution
 from geopricing.model.rules import Rules, make_rules
-from geopricing.model.run import Answer, Budget, Run, all_cores, gap
+from geopricing.model.run import OPTIMAL_GAP, Answer, Budget, Run, all_cores, gap
 from geopricing.model.sales import Oversold, Sales, sell
 from geopricing.model.shading import rounding_allowance, shade
 from geopricing.model.ticks import Ticks
@@ -48,7 +48,6 @@ METHOD_NAMES = ("auto", *dict.fromkeys(name for table in METHODS.values() for na
 _SCHEMES = ("naive", "arrangement", "sweep", "counters", "gapa")  # the paper's approximations
 _ANYTIME = ("auto", "search", "mip")
 _ON_PARTITIONS = ("auto", "search", "arrangement", "sweep", "counters")
-_OPTIMAL_GAP = 1e-6  # where amounts are rounded, or optimal prices need not be whole ticks
 _MAX_THREADS = 256
 
 
@@ -75,14 +74,14 @@ def solve(
         bundles; ``"subsets"`` and ``"gapa"`` for limited supply.
     eps : float, optional
         Earn at least the optimum over ``1 + eps``. By default 0, but 0.5 for the paper's
-        approximation schemes, which need ``0 < eps < 1``.
+        approximation schemes, which need ``0 < eps < 1``, and 0.01 for ``"auto"`` on Dask.
     bounds : sequence, or dict by item name, of ``(low, high)``, optional
         Either end may be None. Equal ends fix the price.
     ladder : sequence of prices, or dict of them by item name, optional
         The only prices allowed.
     time_limit : float, optional
         Seconds after which to return the best prices so far. By default 60 for ``"auto"``,
-        ``"search"`` and ``"mip"``, and no limit for the others; ``math.inf`` lifts it.
+        ``"search"`` and ``"mip"``, and none for the others or on Dask; ``math.inf`` lifts it.
     threads : int, optional
         By default, all cores. It never changes the answer of a run that finishes.
     progress : bool
@@ -114,6 +113,7 @@ def solve(
         progress=bool(progress),
         budget=_budget(budget),
     )
+    passes_before = market._passes
     ticks = market._ticks
     rules = make_rules(ticks, market.items, bounds, ladder)
     try:
@@ -127,12 +127,17 @@ def solve(
             "supply contradicts the bounds or the ladder: no allowed prices are envy-free. "
             f"At the highest of them, {describe(market, oversold)}"
         ) from None
-    return _solution(market, rules, run, method, answer, started)
+    fields = _verified(market, rules, run, method, answer)
+    stats = {"seconds": time.monotonic() - started, **answer.stats}
+    if market.partitioned:
+        stats["passes"] = market._passes - passes_before
+    return Solution(**fields, method=method, stats=stats)
 
 
-def _solution(
-    market: Market, rules: Rules, run: Run, method: str, answer: Answer, started: float
-) -> Solution:
+def _verified(
+    market: Market, rules: Rules, run: Run, method: str, answer: Answer
+) -> dict[str, Any]:
+    """An `Outcome`'s fields, the bound and the status, with the profit worked out afresh."""
     ticks = market._ticks
     margins, sales = answer.margins, sell(ticks, answer.margins, threads=run.threads)
     profit = sales.profit(margins)
@@ -140,20 +145,18 @@ def _solution(
         raise AssertionError(f"{method} earns more than its own bound; please report this market")
     bound = answer.bound
     if not ticks.money.exact and rules.ladders is None and bound != 0:
-        margins, sales = _shaded(ticks, rules, margins, sales, run)
+        if not (ticks.partitioned and answer.stop == "interrupted"):  # it would take another pass
+            margins, sales = _shaded(ticks, rules, margins, sales, run)
         bound += rounding_allowance(ticks)
     fields = outcome_fields(market, rules.to_prices(ticks, margins), sales)
     whole_ticks = ticks.money.exact and isinstance(market, UnitDemand) and method != "mip"
-    optimal = gap(profit, answer.bound) <= _OPTIMAL_GAP  # type: ignore[arg-type]
+    optimal = gap(profit, answer.bound) <= OPTIMAL_GAP  # type: ignore[arg-type]
     if whole_ticks:
         optimal = profit == answer.bound
-    return Solution(
-        **fields,
-        upper_bound=max(ticks.to_money(bound), fields["profit"]),
-        method=method,
-        status="optimal" if optimal else answer.stop or "within_eps",
-        stats={"seconds": time.monotonic() - started, **answer.stats},
-    )
+    return fields | {
+        "upper_bound": max(ticks.to_money(bound), fields["profit"]),
+        "status": "optimal" if optimal else answer.stop or "within_eps",
+    }
 
 
 def _shaded(

@@ -107,6 +107,7 @@ public:
         if (best.closes(node.bound)) return work;
 
         if (shrank) open.push_back(std::move(node));
+        else if (is_short_and_wide(split, node, best)) work += divide_by_choice(split.stray, node, open);
         else divide(split, std::move(node), open);
         return work;
     }
@@ -114,6 +115,7 @@ public:
 private:
     static constexpr double kShrunk = 0.85;         // a zone trimmed to this is bounded again, not split
     static constexpr std::int64_t kFewRows = 4096;  // with more, a peak is tried only if it may be a record
+    static constexpr int kMostParts = 32;           // that a zone is divided into at once
 
     std::int64_t pass_over(const Crowd<Key>& crowd) const {
         return crowd.size() * (64 + options_ * options_ * sizeof(Key) / 4) / 16;
@@ -139,6 +141,30 @@ private:
         (peak_is_low ? other : node).zone.cap(split.k, split.j, -split.last - 1);
         for (Node* part : {&other, &node})
             if (!ladders_ || allowed_.snap(part->zone)) open.push_back(std::move(*part));
+    }
+
+    // Halving so many differences takes long to tell, and settling one of a few consumers tells at once.
+    bool is_short_and_wide(const Split& split, const Node& node, const Incumbent& best) const {
+        return split.stray >= 0 && options_ <= kMostParts && node.crowd->size() <= 4 * options_ &&
+               5 * node.bound > 6 * best.profit;
+    }
+
+    // A part for each option that this consumer may take, the most valued last. Returns the work done.
+    std::int64_t divide_by_choice(int row, const Node& node, std::vector<Node>& open) const {
+        const auto value = [&](int j) { return node.crowd->value(row, j); };
+        std::vector<int> order(options_);
+        std::iota(order.begin(), order.end(), 0);
+        std::stable_sort(order.begin(), order.end(), [&](int j, int k) { return value(j) < value(k); });
+        std::int64_t work = 0;
+        for (const int j : order) {
+            const auto last = [&](int k) { return k == j ? 0 : last_preferred(value(j) - value(k), j, k); };
+            if (std::any_of(order.begin(), order.end(), [&](int k) { return last(k) < node.zone.least(j, k); })) continue;
+            Node part = node;
+            for (const int k : order) part.zone.cap(j, k, last(k));
+            if (!ladders_ || allowed_.snap(part.zone)) open.push_back(std::move(part));
+            work += options_ * options_ * options_ / 2;
+        }
+        return work;
     }
 
     const Allowed& allowed_;

@@ -18,6 +18,7 @@ struct Split {
     int j = 0, k = 0;
     Amount last = 0;
     double error = 0;  // an estimate of how far the bound is above the profit at its peak
+    int stray = -1;    // the row of the consumer on whom it errs most, if it errs on any
 };
 
 template <class Key>
@@ -32,10 +33,13 @@ public:
         std::fill(blame_.begin(), blame_.end(), 0);
         const std::int64_t rows = std::min(crowd.size(), kSample);
         scanner.find_strays(zone, p, crowd, rows, strays_);
+        int worst_stray = -1;
+        double worst_error = 0;
         for (const Stray& stray : strays_) {
             const Amount lead = crowd.value(stray.row, stray.first) - crowd.value(stray.row, stray.second);
             const Amount assumed = p[stray.first] - p[stray.second] <= lead ? p[stray.first] : p[stray.second];
             const double error = static_cast<double>(crowd.weights()[stray.row]) * (assumed - p[stray.choice]);
+            if (error > worst_error) worst_error = error, worst_stray = stray.row;
             blame_[stray.first * options_ + stray.choice] += error;
             blame_[stray.second * options_ + stray.choice] += error;
         }
@@ -55,6 +59,7 @@ public:
             }
         prefer_a_ladder(zone, allowed, split);
         split.last = position(zone, relaxation, crowd, split.j, split.k);
+        split.stray = worst_stray;
         split.error = total / 2;  // each stray was blamed twice
         return split;
     }
@@ -87,8 +92,7 @@ private:
         for (const Stray& stray : strays_) {
             const int other = j + k - stray.choice;
             if ((stray.choice != j && stray.choice != k) || (other != stray.first && other != stray.second)) continue;
-            const Amount lead = crowd.value(stray.row, j) - crowd.value(stray.row, k);
-            consider(lead - (least_option_lead(lead, j, k) > lead));
+            consider(last_preferred(crowd.value(stray.row, j) - crowd.value(stray.row, k), j, k));
         }
         return nearest;
     }

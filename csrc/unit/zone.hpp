@@ -23,6 +23,9 @@ inline Amount least_option_lead(Amount x, int j, int k) {
     return k == 0 ? x : j == 0 ? x + 1 : least_lead(x, j, k);
 }
 
+// Its inverse: the largest p_j - p_k at which j is preferred when v_j - v_k = lead.
+inline Amount last_preferred(Amount lead, int j, int k) { return lead - (least_option_lead(lead, j, k) > lead); }
+
 class Zone {
 public:
     Zone() = default;

@@ -33,7 +33,9 @@ def solve(ticks: BundleTicks, rules: Rules, run: Run) -> Answer:
     while True:
         count = partial(_count, ticks.members, per_octave, most_cells)
         cells = ticks.fold(count, partial(_merge, most_cells), run)
-        weights, values, wanted = (cells[c].to_numpy(writable=True) for c in ("weight", "value", "bundle"))
+        weights, values, wanted = (
+            cells[c].to_numpy(writable=True) for c in ("weight", "value", "bundle")
+        )
         stand_ins = BundleTicks(
             ticks.money, ticks.heads, ticks.costs, weights, values, ticks.members, wanted
         )
@@ -43,7 +45,9 @@ def solve(ticks: BundleTicks, rules: Rules, run: Run) -> Answer:
             candidates.append(rules.round_down(found.margins - abs(found.margins) // per_octave))
         earned = profits(ticks, candidates, run)
         close = within_eps(max(earned), found.bound, max(run.eps, 1e-7))
-        searched = within_eps(profits(stand_ins, candidates, run)[0], found.bound, run.eps / 2 + 1e-7)
+        searched = within_eps(
+            profits(stand_ins, candidates, run)[0], found.bound, run.eps / 2 + 1e-7
+        )
         if close or not searched or not per_octave:
             stop = None if close else found.stop or "time_limit"
             stats = {**found.stats, "cells": len(cells), "summary_bytes": cells.estimated_size()}

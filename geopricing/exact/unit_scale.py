@@ -41,7 +41,9 @@ class Scale:
         for mark, paid, top in zip(marks, payable, highest.tolist(), strict=True):
             unpaid = [top // unit + 1 if len(paid) else 1] if len(paid) < len(mark) else []
             allowed.append((paid // unit).tolist() + unpaid)
-        rungs = [a if r is not None else [] for a, r in zip(allowed, (None, *rules.rungs), strict=True)]
+        rungs = [
+            a if r is not None else [] for a, r in zip(allowed, (None, *rules.rungs), strict=True)
+        ]
         return cls(unit, [a[0] for a in allowed], [a[-1] for a in allowed], rungs, rules)
 
     def whole_zone(self) -> Ints:
@@ -52,14 +54,20 @@ class Scale:
 
     def shrunk(self, prices: list[int], share: float) -> list[int]:
         """The highest allowed prices that are lower by this share, or else the lowest allowed."""
-        lower = [max(p - round(abs(p) * share), low) for p, low in zip(prices, self.low, strict=True)]
-        return [r[bisect_right(r, p) - 1] if r else p for p, r in zip(lower, self.rungs, strict=True)]
+        lower = [
+            max(p - round(abs(p) * share), low) for p, low in zip(prices, self.low, strict=True)
+        ]
+        return [
+            r[bisect_right(r, p) - 1] if r else p for p, r in zip(lower, self.rungs, strict=True)
+        ]
 
     def to_margins(self, prices: list[int]) -> Ints:
         at_top = np.equal(prices[1:], self.high[1:])
         return np.where(at_top, self.rules.high, np.array(prices[1:]) * self.unit)
 
-    def reduce(self, values: Ints, weights: Ints, watch: Watch, *, in_units: bool = False) -> Reduced:
+    def reduce(
+        self, values: Ints, weights: Ints, watch: Watch, *, in_units: bool = False
+    ) -> Reduced:
         """The kernel's copy of some consumers. It is incomplete if the watch stopped it."""
         floors, unit = (np.array(self.low[1:]), 1) if in_units else (self.rules.low, self.unit)
         return Reduced(values, weights, floors, unit, self.low, self.high, self.rungs, watch)

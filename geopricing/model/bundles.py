@@ -16,7 +16,9 @@ _NEEDED = "give each consumer a list of item positions or names, or pass a matri
 _TABLE_ITEMS = 16  # up to here, a table of all bundles is quicker than sorting
 
 
-def parse(bundles: Any, items: Iterable[object] | None, row_name: checks.RowName) -> tuple[Bools, Ints, tuple[str, ...]]:
+def parse(
+    bundles: Any, items: Iterable[object] | None, row_name: checks.RowName
+) -> tuple[Bools, Ints, tuple[str, ...]]:
     """The distinct bundles as rows of a matrix, each consumer's row in it, and the item names."""
     if hasattr(bundles, "columns"):
         bundles, items = checks.frame_items(bundles, items)

@@ -141,7 +141,9 @@ def _floats(data: Any, place: Callable[..., str]) -> Floats:
     return np.array(floats, dtype=np.float64).reshape(entries.shape)
 
 
-def per_consumer(entries: Any, rows: int | None, argument: str, row_name: RowName = ROW, *, negative: bool) -> Floats:
+def per_consumer(
+    entries: Any, rows: int | None, argument: str, row_name: RowName = ROW, *, negative: bool
+) -> Floats:
     """One finite number for each consumer."""
     needed = f"{argument} must be a flat sequence with one number for each consumer"
     if not is_listing(entries):
@@ -179,7 +181,9 @@ def _ragged(rows: Sequence[Any]) -> str:
     return "some entry is itself a list"
 
 
-def value_table(values: Any, items: Iterable[object] | None, row_name: RowName = ROW) -> tuple[Floats, tuple[str, ...]]:
+def value_table(
+    values: Any, items: Iterable[object] | None, row_name: RowName = ROW
+) -> tuple[Floats, tuple[str, ...]]:
     """A consumers x items table of finite numbers, and the names of its items."""
     needed = "give one row for each consumer, with one number for each item"
     if hasattr(values, "columns"):

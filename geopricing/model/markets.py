@@ -53,11 +53,17 @@ class _Market(Frozen):
         """The number of rows, whatever their weights."""
         return self._ticks.n if self.partitioned else len(self.values)
 
+    @property
+    def _passes(self) -> int:
+        return 0 if self._partitions is None else self._partitions.passes
+
     @cached_property
     def _ticks(self) -> Any:
         if self._partitions is not None:
             return spread(self._partitions, self.costs)
-        rows = Rows(self.items, self.values, self.weights, self.outside, self._members, self._wanted)
+        rows = Rows(
+            self.items, self.values, self.weights, self.outside, self._members, self._wanted
+        )
         return rows.to_ticks(*rows.measure().lattices(self.costs), self.costs, self.supply)
 
     def __repr__(self) -> str:

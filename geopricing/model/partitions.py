@@ -21,13 +21,14 @@ T = TypeVar("T")
 _FAN_IN = 8  # summaries merged by one task
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Partitions:
     items: tuple[str, ...]
     #: For each partition, arguments of `Rows.checked` by name, in a dict or from a function.
     pieces: Sequence[dict[str, Any] | Callable[[], dict[str, Any]]]
     #: The row of the market that each starts at, if that is known without reading them.
     starts: Sequence[int] | None = None
+    passes: int = 0  #: made so far
 
     def map(self, function: Callable[[Rows | None], T], which: Iterable[int]) -> list[Any]:
         """A delayed result for each of the given partitions. An empty one is passed as None."""
@@ -43,6 +44,7 @@ class Partitions:
         """Summarise each partition where it lies, and merge the summaries in a tree."""
         from dask import delayed
 
+        self.passes += 1
         parts, shared = self.map(count, which), delayed(partial(merge), traverse=False)
         while len(parts) > 1:
             groups = [parts[k : k + _FAN_IN] for k in range(0, len(parts), _FAN_IN)]
@@ -94,7 +96,9 @@ def from_collections(items: Iterable[object] | None, **arguments: Any) -> Partit
     if table_name == "bundles" and not flags:
         raise InputError("bundles is a Dask table that is not of dtype bool; use astype(bool)")
     listed = list(items) if items is not None and checks.is_listing(items) else items
-    count = len(listed) if hasattr(table, "columns") and isinstance(listed, list) else table.shape[1]
+    count = (
+        len(listed) if hasattr(table, "columns") and isinstance(listed, list) else table.shape[1]
+    )
     if count == 0:
         raise InputError(f"{table_name} has no columns; give one for each item")
     names = checks.item_names(listed, count)
@@ -103,7 +107,11 @@ def from_collections(items: Iterable[object] | None, **arguments: Any) -> Partit
     for name, column in others:
         if getattr(column, "ndim", 1) != 1 or not (is_lazy(column) or checks.is_listing(column)):
             raise InputError(f"{name} must be a flat sequence with one number for each consumer")
-        if is_lazy(column) and not _known_lengths(column) and column.npartitions == table.npartitions:
+        if (
+            is_lazy(column)
+            and not _known_lengths(column)
+            and column.npartitions == table.npartitions
+        ):
             blocks[name] = _blocks(column)
         else:
             lengths = lengths or _count_lengths(table)

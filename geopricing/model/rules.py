@@ -66,7 +66,7 @@ def make_rules(ticks: Ticks, items: Sequence[str], bounds: Any = None, ladder: A
     low, high = margins(floors), margins(caps)
     rungs: list[Ints | None] = [None] * ticks.m
     rung_prices: list[Floats | None] = [None] * ticks.m
-    for j, steps in enumerate(_ladders(ladder, items)):
+    for j, steps in enumerate(checked_ladders(ladder, items)):
         if steps is not None:
             allowed = _within(steps, floors[j], caps[j], items[j])
         elif floors[j] == caps[j]:
@@ -113,7 +113,8 @@ def _bound(pair: Any, name: str) -> tuple[float, float]:
     return low, high
 
 
-def _ladders(ladder: Any, items: Sequence[str]) -> list[Floats | None]:
+def checked_ladders(ladder: Any, items: Sequence[str]) -> list[Floats | None]:
+    """Each item's distinct ladder prices, ascending, or None where it has no ladder."""
     if ladder is None:
         return [None] * len(items)
     if not isinstance(ladder, Mapping):

@@ -16,6 +16,9 @@ from geopricing.model.errors import InputError
 
 Stop = Literal["time_limit", "interrupted"]
 
+#: What counts as optimal where amounts are rounded, or optimal prices need not be whole ticks.
+OPTIMAL_GAP = 1e-6
+
 
 @dataclass(frozen=True)
 class Budget:

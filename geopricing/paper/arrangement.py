@@ -19,7 +19,7 @@ from geopricing.model.rules import Rules
 from geopricing.model.run import Answer, Budget, Run
 from geopricing.model.ticks import UnitTicks, net_values
 from geopricing.paper.budgets import Shape, Work, require, search_steps
-from geopricing.paper.cells import Cells, Families, Ranks, count, family_sizes
+from geopricing.paper.cells import Cells, Families, Ranks, cell_memory, count, family_sizes
 from geopricing.paper.grids import PriceGrid, read_only
 from geopricing.paper.rungs import Span
 from geopricing.paper.scheme import Best, Stopwatch, always_answers, answer, plan
@@ -31,13 +31,14 @@ _UNROLLED = 4  # with more items, the kernel's loop over cells is not vectorised
 @always_answers
 def solve(ticks: UnitTicks, rules: Rules, run: Run) -> Answer:
     step, span = Stopwatch(), Span.of(ticks)
-    at_most = partial(work, ticks.n, ticks.n)
+    located = 0 if ticks.partitioned else ticks.n  # the budget is for this machine's own work
+    at_most = partial(work, located, ticks.n)
 
     def check(cells: int) -> None:  # how many cells are occupied shows only as they fill
-        require("method 'arrangement'", span, rules, run, partial(work, ticks.n, cells), at_most)
+        require("method 'arrangement'", span, rules, run, partial(work, located, cells), at_most)
 
     with step("build"):  # 1. the hyperplanes of all price vectors
-        grid = plan("arrangement", span, rules, run, partial(work, ticks.n, 1), at_most)
+        grid = plan("arrangement", span, rules, run, partial(work, located, 1), at_most)
         families = Families.of(grid, run)
     with step("locate"):  # 2. a count of the consumers in each cell
         cells = count(families, ticks, run, check)
@@ -73,8 +74,7 @@ def work(n: int, cells: int, shape: Shape) -> Work:
         + (7e-11 if m <= _UNROLLED else 1e-9) * operations["accumulate"]
         + 5e-8 * math.prod(shape) * len(sizes)
     )
-    memory = 8 * sum(sizes) + cells * (12 * len(sizes) + 72)
-    return Work(operations, seconds, memory, longest=max(*sizes, cells))
+    return Work(operations, seconds, cell_memory(cells, shape), longest=max(*sizes, cells))
 
 
 def _operations(n: int, cells: int, shape: Shape, sizes: list[int]) -> dict[str, int]:
@@ -145,7 +145,7 @@ class Arrangement(Frozen):
         def without_step_3(cells: int, shape: Shape) -> Work:
             sizes = family_sizes(shape)
             seconds = 3e-8 * (sum(sizes) + ticks.n * len(sizes))
-            return Work({}, seconds, 2 * work(ticks.n, cells, shape).memory, max(*sizes, cells))
+            return Work({}, seconds, 2 * cell_memory(cells, shape), max(*sizes, cells))
 
         def check(cells: int) -> None:
             needs, at_most = partial(without_step_3, cells), partial(without_step_3, ticks.n)

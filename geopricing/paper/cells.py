@@ -6,8 +6,9 @@ merging the results gives the cells of the whole.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 from typing import TypeAlias
 
@@ -23,6 +24,7 @@ from geopricing.paper.scheme import Grid, whole_step
 from geopricing.paper.sums import distinct_sums
 
 Ranks: TypeAlias = NDArray[np.int32]
+Check: TypeAlias = Callable[[int], None]
 
 _CHUNK = 1 << 19  # ranks found between two looks at the clock and the budget
 NEVER = -2 * CEILING  #: below every value, and so a value that never buys
@@ -65,6 +67,12 @@ def family_sizes(shape: Shape) -> list[int]:
     return [*shape, *(first * second for first, second in combinations(shape, 2))]
 
 
+def cell_memory(cells: int, shape: Shape) -> int:
+    """Bytes for the families, and for a table of so many cells while it grows."""
+    sizes = family_sizes(shape)
+    return 8 * sum(sizes) + cells * (12 * len(sizes) + 72)
+
+
 @dataclass(frozen=True, eq=False)
 class Cells:
     """The occupied cells, in no particular order."""
@@ -76,13 +84,15 @@ class Cells:
         return len(self.counters)
 
 
-def count(
-    families: Families, ticks: Ticks, run: Run, check: Callable[[int], None] | None = None
-) -> Cells:
+def count(families: Families, ticks: Ticks, run: Run, check: Check) -> Cells:
     """Locate each consumer and add their weight to the counter of their cell.
 
     `check` sees the number of cells as it grows, and may raise.
     """
+    return ticks.fold(partial(_count_part, families, check), partial(_merge, check), run)
+
+
+def _count_part(families: Families, check: Check, ticks: Ticks, run: Run) -> Cells:
     width = len(families.thresholds)
     table = kernel.CellTable(width, ticks.n)
     with whole_step(run, "consumers", ticks.n) as watch:
@@ -91,20 +101,18 @@ def count(
                 break
             ranks = kernel.locate(families.thresholds, ticks.values[rows], watch)
             table.add(ranks, ticks.weights[rows], watch)
-            if check is not None:
-                check(len(table))
+            check(len(table))
     return Cells(*table.arrays())
 
 
-def merge(parts: Iterable[Cells]) -> Cells:
-    """The cells of one or more parts of a market together."""
-    parts = list(parts)
+def _merge(check: Check, parts: list[Cells]) -> Cells:
     width = parts[0].ranks.shape[1]
     table = kernel.CellTable(width, sum(map(len, parts)))
     for part in parts:
         for rows in _chunks(len(part), width):
             with Run().watch() as watch:
                 table.add(part.ranks[rows], part.counters[rows], watch)
+            check(len(table))
     return Cells(*table.arrays())
 
 

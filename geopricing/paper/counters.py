@@ -39,7 +39,8 @@ Counters: TypeAlias = dict[Bundle, Ints]  #: entry r weighs those who can pay ju
 @always_answers
 def solve(ticks: BundleTicks, rules: Rules, run: Run) -> Answer:
     step = Stopwatch()
-    needs = partial(work, ticks.n, ticks.members, rules.ladders is None)
+    located = 0 if ticks.partitioned else ticks.n  # the budget is for this machine's own work
+    needs = partial(work, located, ticks.members, rules.ladders is None)
     with step("build"):  # steps 1(a) and 1(b)
         grid = plan("counters", Span.of(ticks), rules, run, needs)
         costs = sort_costs(grid, listed(ticks.members), run)
@@ -47,7 +48,8 @@ def solve(ticks: BundleTicks, rules: Rules, run: Run) -> Answer:
         counters = count(costs, ticks, run)
     with step("accumulate"):  # steps 1(d), 2 and 3
         best = accumulate(grid, costs, counters, run)
-    stats = {"step_seconds": step.seconds, "operations": needs(grid.shape).operations}
+    operations = work(ticks.n, ticks.members, rules.ladders is None, grid.shape).operations
+    stats = {"step_seconds": step.seconds, "operations": operations}
     return answer(ticks, grid, best, counters=sum(map(len, costs.values())), **stats)
 
 
@@ -74,6 +76,10 @@ def sort_costs(grid: Grid, bundles: Iterable[Bundle], run: Run) -> Costs:
 
 def count(costs: Costs, ticks: BundleTicks, run: Run) -> Counters:
     """Add each consumer's weight to the counter of the highest cost that they can pay."""
+    return ticks.fold(partial(_count_part, costs), _merge, run)
+
+
+def _count_part(costs: Costs, ticks: BundleTicks, run: Run) -> Counters:
     bundles = listed(ticks.members)
     marks = [costs[bundle] for bundle in bundles]
     with whole_step(run, "consumers", ticks.n) as watch:
@@ -81,8 +87,7 @@ def count(costs: Costs, ticks: BundleTicks, run: Run) -> Counters:
     return dict(zip(bundles, counters, strict=True))
 
 
-def merge(parts: Iterable[Counters]) -> Counters:
-    """The counters of the parts of a market together."""
+def _merge(parts: list[Counters]) -> Counters:
     merged: Counters = {}
     for part in parts:
         for bundle, counters in part.items():

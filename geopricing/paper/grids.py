@@ -15,7 +15,7 @@ from geopricing.model.amounts import Floats
 from geopricing.model.errors import InputError
 from geopricing.model.frozen import Frozen
 from geopricing.model.markets import Market, check_market
-from geopricing.model.rules import Rules, _ladders, make_rules
+from geopricing.model.rules import Rules, checked_ladders, make_rules
 from geopricing.model.run import Budget, Run
 from geopricing.model.ticks import BundleTicks
 from geopricing.paper import counters, sweep
@@ -149,7 +149,7 @@ def read_only(arrays: Iterable[Floats]) -> tuple[Floats, ...]:
 def _on_ladder(rules: Rules, market: Market, ladder: Any) -> Rules:
     """Every price of the ladder as a rung: `solve` keeps only one of those that nobody pays."""
     ticks, rungs, prices = market._ticks, [], []
-    for j, steps in enumerate(_ladders(ladder, market.items)):
+    for j, steps in enumerate(checked_ladders(ladder, market.items)):
         if steps is None:
             raise InputError(f"ladder leaves out item {market.items[j]!r}; list its prices too")
         on_lattice, first = np.unique(ticks.money.to_ticks(steps), return_index=True)

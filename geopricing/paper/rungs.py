@@ -7,13 +7,16 @@ Where a step would be less than a tick, every tick is listed. paper_notes/grid.m
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial, reduce
 
 import numpy as np
 
 from geopricing.model.amounts import Ints
+from geopricing.model.run import Run
 from geopricing.model.ticks import BundleTicks, Ticks
 
 _BLOCK = 1 << 15  # keeps temporaries in cache
@@ -32,6 +35,10 @@ class Span:
 
     @classmethod
     def of(cls, ticks: Ticks) -> Span:
+        return ticks.fold(cls._of_part, partial(reduce, operator.or_), Run())
+
+    @classmethod
+    def _of_part(cls, ticks: Ticks, run: Run) -> Span:
         bundles = isinstance(ticks, BundleTicks)
         if bundles:
             top = int(ticks.values.max(initial=0, where=ticks.weights > 0))

@@ -8,6 +8,7 @@ csrc/grid/slice_sweep.hpp for more.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,14 +18,24 @@ from geopricing.model.amounts import Floats, Ints
 from geopricing.model.rules import Rules
 from geopricing.model.run import Answer, Run
 from geopricing.model.ticks import UnitTicks
-from geopricing.paper.budgets import Shape, Work, search_steps
-from geopricing.paper.cells import NEVER, lead_thresholds
+from geopricing.paper.budgets import Shape, Work, require, search_steps
+from geopricing.paper.cells import (
+    NEVER,
+    Families,
+    cell_memory,
+    corners,
+    count,
+    family_sizes,
+    lead_thresholds,
+)
 from geopricing.paper.rungs import Span, distinct
 from geopricing.paper.scheme import Best, Grid, Stopwatch, always_answers, answer, plan
 
 
 @always_answers
 def solve(ticks: UnitTicks, rules: Rules, run: Run) -> Answer:
+    if ticks.partitioned:
+        return _solve_on_cells(ticks, rules, run)
     step = Stopwatch()
     with step("build"):
         grid = plan("sweep", Span.of(ticks), rules, run, partial(work, ticks.n))
@@ -32,6 +43,31 @@ def solve(ticks: UnitTicks, rules: Rules, run: Run) -> Answer:
         best = scan(grid, ticks.values, ticks.weights, run)
     operations = work(ticks.n, grid.shape).operations
     return answer(ticks, grid, best, step_seconds=step.seconds, operations=operations)
+
+
+def _solve_on_cells(ticks: UnitTicks, rules: Rules, run: Run) -> Answer:
+    """Rows cannot leave their partitions, so sweep one point from each of Definition 1's cells."""
+    step, span = Stopwatch(), Span.of(ticks)
+    at_most = partial(_work_on_cells, ticks.n)
+
+    def check(cells: int) -> None:
+        require("method 'sweep'", span, rules, run, partial(_work_on_cells, cells), at_most)
+
+    with step("build"):
+        grid = plan("sweep", span, rules, run, partial(_work_on_cells, 1), at_most)
+        families = Families.of(grid, run)
+    with step("locate"):
+        cells = count(families, ticks, run, check)
+    with step("accumulate"):
+        best = scan(grid, corners(families, cells), cells.counters, run)
+    stats = {"hyperplanes": families.hyperplanes, "cells": len(cells), "step_seconds": step.seconds}
+    return answer(ticks, grid, best, **stats, operations=work(len(cells), grid.shape).operations)
+
+
+def _work_on_cells(cells: int, shape: Shape) -> Work:
+    sweeping = work(cells, shape)
+    memory = sweeping.memory + cell_memory(cells, shape)
+    return replace(sweeping, memory=memory, longest=max(*family_sizes(shape), cells))
 
 
 def scan(grid: Grid, values: Ints, weights: Ints, run: Run, profits: Floats | None = None) -> Best:

@@ -13,6 +13,7 @@ import polars as pl
 
 from geopricing.model.errors import InputError
 from geopricing.model.markets import Market, SingleMinded, UnitDemand
+from geopricing.model.partitions import Partitions
 from geopricing.tables import bundles, consumers, files, folders, layout, long, style, totals
 from geopricing.tables.names import resolve_item, tidy
 from geopricing.tables.notes import Notes, listed
@@ -172,18 +173,15 @@ def _read_many(path: str, options: ReadOptions, costs: Any, supply: Any, notes: 
     if find_spec("dask") is None or find_spec("pyarrow") is None:
         raise InputError(
             f"{path} is a folder or pattern, which needs the dask extra: "
-            "pip install 'geopricing[dask]', or pass a single file"
+            "install it, as with pip install '.[dask]' in a clone, or pass a single file"
         )
-    from geopricing.model.partitions import from_loaders
-
     items, loaders = folders.plan(paths, options, notes)
-    market = from_loaders(
-        loaders,
-        items,
-        single_minded=options.value is not None,
-        costs=_by_item(costs, items, "--cost"),
-        supply=_by_item(supply, items, "--supply"),
-    )
+    partitions, costs = Partitions(tuple(items), loaders), _by_item(costs, items, "--cost")
+    market: Market
+    if options.value is None:
+        market = UnitDemand(partitions, costs=costs, supply=_by_item(supply, items, "--supply"))
+    else:
+        market = SingleMinded(partitions, None, costs=costs)
     return Survey(market, None, "row", notes.sentences, tuple(paths), notes.warnings)
 
 

@@ -10,6 +10,9 @@ import pytest
 
 import geopricing as gp
 from geopricing import generators
+from geopricing.exact import mip, unit_search
+from geopricing.model.rules import make_rules
+from geopricing.model.run import Answer, Run
 from tests.oracle import unit_optimum, unit_profit
 
 RULES = ("weights", "costs", "outside", "bounds", "ladder")
@@ -30,7 +33,8 @@ def random_case(rng, rules, n, m, top):
         ends = np.sort(rng.integers(0, top + 3, (m, 2))).tolist()
         options["bounds"] = [[end if rng.random() < 0.6 else None for end in e] for e in ends]
         allowed = [
-            range(low or 0, top + 3 if high is None else high + 1) for low, high in options["bounds"]
+            range(low or 0, top + 3 if high is None else high + 1)
+            for low, high in options["bounds"]
         ]
     if "ladder" in rules:
         laddered = [j for j in range(m) if rng.random() < 0.8]
@@ -54,7 +58,9 @@ def test_matches_brute_force_under_every_combination_of_rules(rules):
     rng = np.random.default_rng(COMBINATIONS.index(rules))
     for _ in range(100):
         m = int(rng.integers(1, 5))
-        case, options, allowed = random_case(rng, rules, rng.integers(1, 25), m, [30, 14, 8, 4][m - 1])
+        case, options, allowed = random_case(
+            rng, rules, rng.integers(1, 25), m, [30, 14, 8, 4][m - 1]
+        )
         solution = gp.solve(gp.UnitDemand(**case), method="search", **options)
         assert solution.profit == solution.upper_bound == brute_force(allowed, **case)
         assert solution.status == "optimal"
@@ -69,6 +75,32 @@ def test_matches_brute_force_where_bins_hold_several_leads(seed):
     case, options, allowed = random_case(rng, rules, 60, 2, 170)
     solution = gp.solve(gp.UnitDemand(**case), method="search", **options)
     assert solution.profit == solution.upper_bound == brute_force(allowed, **case)
+
+
+@pytest.mark.parametrize("rules", [(), ("weights", "outside"), ("costs", "bounds"), ("ladder",)])
+def test_short_wide_tables_match_a_mip_with_no_start_from_the_search(rules):
+    rng = np.random.default_rng(len(rules))
+    for _ in range(15):
+        case, options, _ = random_case(rng, rules, 6, 8, 40)
+        case["values"] = np.sort(case["values"], axis=1) * rng.integers(1, 4, (6, 1))
+        market = gp.UnitDemand(**case)
+        ticks = market._ticks
+        allowed = make_rules(ticks, market.items, **options)
+        answer = mip.solve(ticks, allowed, Run(), start=Answer(allowed.high, ticks.welfare()))
+        best = unit_profit(prices=allowed.to_prices(ticks, answer.margins), **case)
+        solution = gp.solve(market, method="search", **options)
+        assert solution.profit == solution.upper_bound == best
+
+
+@pytest.mark.parametrize("eps", [0, 0.02])
+def test_a_market_sifted_on_cells_first_has_the_same_optimum(monkeypatch, eps):
+    market = generators.editions(30_000, 2, seed=5)
+    best = gp.solve(market).profit
+    monkeypatch.setattr(unit_search, "_SIEVE_ROWS", 1)
+    solution = gp.solve(market, eps=eps)
+    assert solution.stats["cells"] < 30_000 / 4
+    assert solution.profit <= best <= solution.upper_bound
+    assert solution.gap <= eps
 
 
 def test_no_fractional_price_beats_the_whole_optimum_even_below_cost():
@@ -101,7 +133,9 @@ def test_scaling_the_amounts_scales_the_answer(factor, weight):
         assert solution.profit == pytest.approx(best * factor * weight, rel=1e-9, abs=0)
         assert solution.status == "optimal"
         assert solution.gap <= 1e-6
-        assert gp.evaluate(market, [float(f"{p}") for p in solution.prices]).profit == solution.profit
+        assert (
+            gp.evaluate(market, [float(f"{p}") for p in solution.prices]).profit == solution.profit
+        )
 
 
 def test_a_float_check_finds_the_same_choices_on_arbitrary_floats():
@@ -136,7 +170,9 @@ def test_every_instruction_set_gives_the_same_search():
         "    print(s.prices.tolist(), s.upper_bound, s.stats['nodes'])"
     )
     printed = {
-        subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"GEOPRICING_SIMD": cap})
+        subprocess.check_output(
+            [sys.executable, "-c", code], env=os.environ | {"GEOPRICING_SIMD": cap}
+        )
         for cap in ("baseline", "avx2", "")
     }
     assert len(printed) == 1

@@ -27,16 +27,16 @@ _FINEST_GAP = 1e-8
 def fits(ticks: Ticks, rules: Rules, run: Run) -> bool:
     """Whether the model is within the memory budget. Nothing is built to find out."""
     most = run.budget.memory / _BYTES_PER_CHOICE
-    return ticks.values.size + _rungs(rules) <= most or _choices(ticks, rules, run) <= most
+    return ticks.values.size + _rungs(rules) <= most or choices(ticks, rules, run) <= most
 
 
 def solve(ticks: Ticks, rules: Rules, run: Run, start: Answer | None = None) -> Answer:
     """Improve on `start`, by default the search's first prices and bound. Neither gets worse."""
     if not fits(ticks, rules, run):
-        choices = _choices(ticks, rules, run)
+        count = choices(ticks, rules, run)
         raise TooLargeError(
-            f"method 'mip' would have {choices:,} choices to make, and need about "
-            f"{choices * _BYTES_PER_CHOICE / 2**30:.3g} GiB against a budget of "
+            f"method 'mip' would have {count:,} choices to make, and need about "
+            f"{count * _BYTES_PER_CHOICE / 2**30:.3g} GiB against a budget of "
             f"{run.budget.memory / 2**30:.3g}; use method 'search', or raise Budget(memory=...)"
         )
     if start is None:
@@ -93,7 +93,8 @@ def _rungs(rules: Rules) -> int:
     return sum(len(rungs) for rungs in rules.rungs if rungs is not None)
 
 
-def _choices(ticks: Ticks, rules: Rules, run: Run) -> int:
+def choices(ticks: Ticks, rules: Rules, run: Run) -> int:
+    """The size of the model: roughly, its number of whole variables."""
     if isinstance(ticks, BundleTicks):
         return BundleFormulation.choices(ticks, rules, run) + _rungs(rules)
     assert isinstance(ticks, UnitTicks)

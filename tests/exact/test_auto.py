@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+import geopricing as gp
+from geopricing import generators
+from geopricing.exact import auto
+
+
+def sparse(n, m, wanted):
+    rng = np.random.default_rng(0)
+    return rng.integers(1, 100, (n, m)) * (rng.random((n, m)) < wanted / m)
+
+
+@pytest.fixture
+def short_trial(monkeypatch):
+    monkeypatch.setattr(auto, "_LONGEST_TRIAL", 1)
+
+
+@pytest.mark.usefixtures("short_trial")
+def test_a_narrow_market_stays_with_the_search():
+    solution = gp.solve(generators.editions(40, 6))
+    assert (solution.method, solution.status) == ("search", "optimal")
+
+
+@pytest.mark.usefixtures("short_trial")
+@pytest.mark.parametrize(
+    "market",
+    [
+        gp.UnitDemand(sparse(25, 12, 3)),
+        gp.UnitDemand(sparse(25, 12, 3), supply=[3] * 12),
+        gp.SingleMinded(sparse(30, 12, 3) + np.eye(12)[np.arange(30) % 12] > 0, range(30, 60)),
+    ],
+    ids=["unit demand", "limited supply", "bundles"],
+)
+def test_highs_finishes_a_wide_market_that_the_trial_does_not(market):
+    solution = gp.solve(market)
+    assert (solution.method, solution.status) == ("mip", "optimal")
+    assert solution.profit == pytest.approx(gp.solve(market, method="search").profit, rel=1e-6)
+
+
+def test_a_wide_market_that_the_trial_settles_needs_no_program():
+    solution = gp.solve(gp.UnitDemand(np.diag(range(1, 21))))
+    assert (solution.method, solution.status, solution.profit) == ("search", "optimal", 210)
+
+
+def test_more_items_than_the_search_takes_still_get_prices_and_a_true_status():
+    market = gp.UnitDemand(np.pad([[10, 12], [14, 25]], [(0, 0), (0, 298)]))
+    with pytest.raises(gp.TooLargeError, match="'auto'"):
+        gp.solve(market, method="search")
+    solution = gp.solve(market)
+    assert (solution.profit, solution.status) == (31, "optimal")
+    cramped = gp.solve(market, budget=gp.Budget(memory=1000))
+    assert (cramped.profit, cramped.upper_bound, cramped.status) == (31, 37, "time_limit")
