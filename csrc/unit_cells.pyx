@@ -18,7 +18,7 @@ cdef extern from "unit/cells.hpp" namespace "geopricing::unit" nogil:
 
     cdef cppclass Cells:
         int64_t size()
-        void write(Amount*, Weight*) except +
+        void write(Amount*, Weight*, double) except +
 
     optional[Cells] count_cells(Team&, const Table&, const Zone*, Mesh, int64_t) except +
 
@@ -34,6 +34,7 @@ def stand_ins(
     int per_octave,
     Amount offset,
     int64_t limit,
+    double slack,
     watch,
 ):
     cdef Team team
@@ -55,5 +56,5 @@ def stand_ins(
     cdef Weight[::1] weights_out = weights
     cdef Cells* found = &cells.value()
     with nogil:
-        found.write(&values_out[0, 0], &weights_out[0])
+        found.write(&values_out[0, 0], &weights_out[0], slack)
     return values, weights

@@ -2,7 +2,7 @@
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from branch cimport Incumbent, SearchLimits, SearchResult, result_to_tuple
+from branch cimport SearchLimits, SearchResult, result_to_tuple
 from money cimport Amount, Profit, profit_from_int, profit_to_int
 from team cimport Team, attach
 from unit cimport Allowed, Table, Zone, view
@@ -16,7 +16,6 @@ cdef extern from "unit/search.hpp" namespace "geopricing::unit" nogil:
         Survivors(double)
         vector[Amount] hull
         Profit bound
-        Incumbent peak
 
     Amount c_common_unit "geopricing::unit::common_unit"(const Table&, Amount)
     Market reduce(Team&, const Table&, const Allowed&) except +
@@ -83,7 +82,7 @@ cdef class Reduced:
         cdef Survivors* survivors = new Survivors(tolerance)
         try:
             result = self.run(zone, prices, profit, eps, work, memory, watch, survivors)
-            return result, survivors.hull, profit_to_int(survivors.bound), survivors.peak.prices
+            return result, survivors.hull, profit_to_int(survivors.bound)
         finally:
             del survivors
 

@@ -18,7 +18,7 @@ from geopricing.model.rules import Rules, make_rules
 from geopricing.model.run import OPTIMAL_GAP, Answer, Budget, Run, all_cores, gap
 from geopricing.model.sales import Oversold, Sales, sell
 from geopricing.model.shading import rounding_allowance, shade
-from geopricing.model.ticks import Ticks
+from geopricing.model.ticks import Ticks, UnitTicks
 
 #: For each kind of market, the module of each method. Its `solve(ticks, rules, run)` gives an
 #: `Answer`. Modules load on first use, since some bring heavy libraries.
@@ -48,6 +48,7 @@ METHOD_NAMES = ("auto", *dict.fromkeys(name for table in METHODS.values() for na
 _SCHEMES = ("naive", "arrangement", "sweep", "counters", "gapa")  # the paper's approximations
 _ANYTIME = ("auto", "search", "mip")
 _ON_PARTITIONS = ("auto", "search", "arrangement", "sweep", "counters")
+_PATIENCE = 200 * 10**9  # nanoseconds of counted work: about a minute on two cores
 _MAX_THREADS = 256
 
 
@@ -104,14 +105,19 @@ def solve(
     started = time.monotonic()
     check_market(market)
     methods = _methods(market, method)
-    if market.partitioned:
-        eps, time_limit = _for_partitions(method, eps, time_limit)
+    patience = None
+    if market.partitioned:  # passes take what they take, so only the searches are limited
+        _check_on_partitions(method)
+        eps = 0.01 if eps is None and method == "auto" else eps
+        if time_limit is None:
+            time_limit, patience = math.inf, _PATIENCE
     run = Run(
         eps=_eps(eps, method),
         deadline=started + _seconds(time_limit, method),
         threads=_threads(threads),
         progress=bool(progress),
         budget=_budget(budget),
+        patience=patience,
     )
     passes_before = market._passes
     ticks = market._ticks
@@ -163,12 +169,12 @@ def _shaded(
     ticks: Ticks, rules: Rules, margins: Ints, sales: Sales, run: Run
 ) -> tuple[Ints, Sales]:
     """The shaded margins and their sales, unless shading would cost more than a hair."""
-    if getattr(ticks, "supply", None) is None:
-        shaded = shade(ticks, rules, margins)
-    else:
+    if isinstance(ticks, UnitTicks) and ticks.supply is not None:
         from geopricing.model.rationing import shade_assignment
 
         shaded = shade_assignment(ticks, rules, margins, sales)
+    else:
+        shaded = shade(ticks, rules, margins)
     try:
         after = sell(ticks, shaded, threads=run.threads)
     except Oversold:
@@ -194,17 +200,12 @@ def _methods(market: Market, method: object) -> dict[str, str]:
     return METHODS[kind]
 
 
-def _for_partitions(
-    method: str, eps: float | None, time_limit: float | None
-) -> tuple[float | None, float | None]:
-    """Their own defaults. A pass takes as long as the data is large, so no time limit is set."""
+def _check_on_partitions(method: str) -> None:
     if method not in _ON_PARTITIONS:
         raise InputError(
             f"method {method!r} needs all the rows in memory, and the market's are in Dask "
             "partitions; use 'auto', or load the rows into memory"
         )
-    eps = 0.01 if eps is None and method == "auto" else eps
-    return eps, math.inf if time_limit is None else time_limit
 
 
 def _eps(eps: object, method: str) -> float:

@@ -59,7 +59,7 @@ def findings(rows: Rows) -> Iterator[Finding]:
 def figure(rows: Rows) -> Figure:
     figure, (axes,) = style.panels(1, columns=1)
     items = rows.distinct("m")
-    looks = ({}, {"linestyle": "--", "marker": "s", "markersize": 9, "alpha": 0.45})
+    looks: list[dict] = [{}, {"linestyle": "--", "marker": "s", "markersize": 9, "alpha": 0.45}]
     for (eps, proof), look in zip(_PROOFS.items(), looks, strict=True):
         best = Rows(row for m in items if (row := _largest(rows, m, eps)))
         style.line(axes, "search", best.column("m"), best.column("n"), label=proof, **look)

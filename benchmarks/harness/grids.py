@@ -62,7 +62,7 @@ def extrapolated(size: Size, sample: Sample, method: str, eps: float) -> Row:
         stats["operations"] = naive.work(grid.span, grid.shape).operations
     else:
         with step("locate"):
-            occupied = cells.count(families, ticks, run)
+            occupied = cells.count(families, ticks, run, check=lambda _: None)
         sizes = [*map(len, families.thresholds)]
         stats["operations"] = arrangement._operations(ticks.n, len(occupied), grid.shape, sizes)
         stats |= {"hyperplanes": families.hyperplanes, "cells": len(occupied)}

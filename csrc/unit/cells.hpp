@@ -35,11 +35,14 @@ struct Mesh {
 
 class alignas(64) Cells {
 public:
-    Cells(int m, Mesh mesh) : m_(m), mesh_(mesh), width_(2 * m + 2), slots_(64, -1), entry_(width_), order_(m + 1) {}
+    Cells(int m, Mesh mesh, std::int64_t expected)
+        : m_(m), mesh_(mesh), width_(2 * m + 2), slots_(64, -1), waiting_(kBatch * width_), order_(m + 1) {
+        entries_.reserve(std::min(expected * width_, kReserved));
+    }
 
-    std::int64_t size() const { return entries_.size() / width_; }
+    std::int64_t size() const { return size_; }
 
-    // `values` is by option, with kNever for those dropped.
+    // `values` is by option, with kNever for those dropped. It is counted by the next `flush`.
     void add(const Amount* values, Weight weight) {
         int count = 0, origin = 0;
         for (int j = 0; j <= m_; ++j) {
@@ -49,8 +52,8 @@ public:
             order_[at] = j;
             origin += values[j] < 0;
         }
-        std::fill(entry_.begin(), entry_.end(), 0);
-        Amount *const key = &entry_[kKeys], *const gap = key + m_;
+        Amount *const fresh = &waiting_[waiting_rows_ * width_], *const key = fresh + kKeys, *const gap = key + m_;
+        for (int j = 0; j < m_; ++j) key[j] = gap[j] = 0;
         for (int at = 0; at < count; ++at) {
             if (at == origin) continue;
             const int j = order_[at], inner = order_[at < origin ? at + 1 : at - 1];
@@ -59,33 +62,43 @@ public:
         }
         std::uint64_t hash = 1;
         for (int j = 0; j < m_; ++j) hash = (hash ^ hash >> 32) * 0x9E3779B97F4A7C15u + key[j];
-        entry_[kHash] = mix(hash);
-        entry_[kWeight] = weight;
-        insert(entry_.data());
+        fresh[kHash] = mix(hash);
+        fresh[kWeight] = weight;
+        __builtin_prefetch(&slots_[fresh[kHash] & (slots_.size() - 1)]);
+        if (++waiting_rows_ == kBatch) flush();
+    }
+
+    // The table is far larger than the cache, so the entries of a batch are fetched side by side.
+    void flush() {
+        for (int r = 0; r < waiting_rows_; ++r) {
+            const std::int32_t c = slots_[waiting_[r * width_ + kHash] & (slots_.size() - 1)];
+            if (c >= 0) __builtin_prefetch(entry(c)), __builtin_prefetch(entry(c) + width_ - 1);
+        }
+        for (int r = 0; r < waiting_rows_; ++r) insert(&waiting_[r * width_]);
+        waiting_rows_ = 0;
     }
 
     void merge(const Cells& other) {
         for (std::int64_t c = 0; c < other.size(); ++c) insert(other.entry(c));
     }
 
-    // The stand-ins, in an order that depends only on the cells.
-    void write(Amount* values, Weight* weights) const {
-        std::vector<std::pair<Amount, std::int64_t>> sorted(size());
-        for (std::int64_t c = 0; c < size(); ++c) sorted[c] = {entry(c)[kHash], c};
-        std::sort(sorted.begin(), sorted.end(), [&](auto& a, auto& b) {
-            if (a.first != b.first) return a.first < b.first;
-            const Amount *x = entry(a.second) + kKeys, *y = entry(b.second) + kKeys;
-            return std::lexicographical_compare(x, x + m_, y, y + m_);
-        });
-        for (const auto& [hash, c] : sorted) {
-            const Amount *key = entry(c) + kKeys, *gap = key + m_;
+    // The stand-ins, in no particular order. With `slack`, a cell's relative width, each is instead
+    // a random member of its cell: no bound, but a likeness of the market.
+    void write(Amount* values, Weight* weights, double slack) const {
+        std::vector<Amount> gap(m_);
+        for (std::int64_t c = 0; c < size(); ++c) {
+            const Amount* key = entry(c) + kKeys;
+            std::copy_n(key + m_, m_, gap.begin());
+            for (int j = 0; j < m_ && slack > 0; ++j) {
+                const double share = static_cast<double>(mix(entry(c)[kHash] + std::uint64_t{1} + j) >> 11) * 0x1p-53;
+                gap[j] -= std::min(gap[j], static_cast<Amount>(share * slack * (gap[j] + mesh_.offset)));
+            }
             *weights++ = entry(c)[kWeight];
             for (int j = 0; j < m_; ++j) {
                 Amount value = 0;
-                for (int k = 0; k < m_; ++k) {
-                    if (!key[k]) continue;
-                    if (0 < rank(key[k]) && rank(key[k]) <= rank(key[j])) value += gap[k];
-                    if (0 > rank(key[k]) && rank(key[k]) >= rank(key[j])) value -= gap[k];
+                for (int k = 0; k < m_; ++k) {  // a dropped item's gap is 0
+                    const int from = rank(key[k]), to = rank(key[j]);
+                    value += gap[k] * (((0 < from) & (from <= to)) - ((0 > from) & (from >= to)));
                 }
                 *values++ = key[j] ? value : kNever;
             }
@@ -95,7 +108,8 @@ public:
 private:
     // An entry: hash, weight, then each item's key (0 if dropped), then its gap on the side of 0.
     static constexpr int kHash = 0, kWeight = 1, kKeys = 2;
-    static constexpr int kRankBits = 9, kOrigin = 256;
+    static constexpr int kRankBits = 9, kOrigin = 256, kBatch = 32;
+    static constexpr std::int64_t kReserved = 1 << 25;  // memory that is never written costs nothing
 
     static int rank(Amount key) { return (key & ((1 << kRankBits) - 1)) - kOrigin; }
     const Amount* entry(std::int64_t c) const { return &entries_[c * width_]; }
@@ -112,13 +126,13 @@ private:
             for (int e = kKeys + m_; e < width_; ++e) held[e] = std::max(held[e], fresh[e]);
             return;
         }
-        slots_[at] = size();
+        slots_[at] = size_++;
         entries_.insert(entries_.end(), fresh, fresh + width_);
         if (3 * size() > static_cast<std::int64_t>(last)) grow();
     }
 
     void grow() {
-        slots_.assign(2 * slots_.size(), -1);
+        slots_.assign(4 * slots_.size(), -1);
         const std::size_t last = slots_.size() - 1;
         for (std::int64_t c = 0; c < size(); ++c) {
             std::size_t at = entry(c)[kHash] & last;
@@ -129,10 +143,11 @@ private:
 
     int m_;
     Mesh mesh_;
-    std::int64_t width_;
+    std::int64_t width_, size_ = 0;
     std::vector<Amount> entries_;
     std::vector<std::int32_t> slots_;  // open addressing
-    std::vector<Amount> entry_;
+    std::vector<Amount> waiting_;
+    int waiting_rows_ = 0;
     std::vector<int> order_;
 };
 
@@ -172,7 +187,8 @@ private:
 // or if the team is stopped.
 inline std::optional<Cells> count_cells(Team& team, const Table& table, const Zone* zone, Mesh mesh,
                                         std::int64_t limit) {
-    std::vector<Cells> parts(team.threads(), Cells(table.m, mesh));
+    std::vector<Cells> parts;
+    for (int t = 0; t < team.threads(); ++t) parts.emplace_back(table.m, mesh, std::min(table.n, limit));
     team.for_ranges(table.n, 1 + (1 << 17) / (table.m * table.m), [&](std::int64_t begin, std::int64_t end, int thread) {
         Cells& cells = parts[thread];
         std::optional<Projection> projection;
@@ -184,6 +200,7 @@ inline std::optional<Cells> count_cells(Team& team, const Table& table, const Zo
             if (projection) projection->apply(values.data());
             cells.add(values.data(), table.weights[i]);
         }
+        cells.flush();
     });
     for (std::size_t t = 1; t < parts.size() && parts[0].size() <= limit; ++t) parts[0].merge(parts[t]);
     if (parts[0].size() > limit || team.stopped()) return std::nullopt;

@@ -3,7 +3,8 @@
 // Some optimum is a sum of differences of values, bounds and rungs, so it is a multiple of their
 // greatest common divisor: the *unit*, by which everything is divided. A value below its item's
 // lowest price becomes one unit below it, consumers who can buy nothing go, and equal rows merge.
-// Rows end up in the order of their hashes, so any prefix of them is a fair sample.
+// Rows end up in the order of their hashes, so any prefix of them is a fair sample, and the order
+// in which they came leaves no trace.
 #pragma once
 
 #include <numeric>
@@ -100,7 +101,7 @@ inline Market reduce(Team& team, const Table& table, const Allowed& allowed) {
         dealt[to] = hashes[i];
     }
 
-    // Merge within each bucket by open addressing, and write its rows back in the table's order.
+    // Merge within each bucket by open addressing, and write its rows back in order.
     team.for_each(1 << bits, [&](std::int64_t b, int) {
         const std::int64_t rows = end[b] - start[b];
         int slot_bits = 1;
@@ -116,10 +117,16 @@ inline Market reduce(Team& team, const Table& table, const Allowed& allowed) {
             if (slots[at] < 0) slots[at] = i;
             else market.weights[slots[at]] += market.weights[i];
         }
+        slots.erase(std::remove(slots.begin(), slots.end(), -1), slots.end());
+        const auto precedes = [&](std::int64_t i, std::int64_t k) {
+            if (dealt[i] != dealt[k]) return dealt[i] < dealt[k];
+            return std::lexicographical_compare(row(i), row(i + 1), row(k), row(k + 1));
+        };
+        for (std::size_t s = 1; s < slots.size(); ++s)  // only collisions are out of place
+            for (std::size_t t = s; t && precedes(slots[t], slots[t - 1]); --t) std::swap(slots[t], slots[t - 1]);
         std::vector<Amount> values;
         std::vector<Weight> weights;
         for (const std::int64_t i : slots) {
-            if (i < 0) continue;
             values.insert(values.end(), row(i), row(i + 1));
             weights.push_back(market.weights[i]);
         }

@@ -18,18 +18,15 @@ public:
 
     std::vector<Amount> hull;  // the entries of the least zone that holds them all
     Profit bound = kNoProfit;
-    Incumbent peak;  // their best prices
 
     // Every update commutes with every other, so the order of the threads leaves no trace.
-    bool admit(const Zone& zone, Profit zone_bound, const Prices& p, Profit earned, Profit cutoff) {
+    bool admit(const Zone& zone, Profit zone_bound, Profit earned, Profit cutoff) {
         if (earned <= cutoff) return false;
         if (static_cast<double>(zone_bound - earned) > tolerance_ * std::abs(static_cast<double>(earned))) return false;
         std::lock_guard<std::mutex> lock(mutex_);
         if (hull.empty()) hull = zone.entries();
         for (std::size_t e = 0; e < hull.size(); ++e) hull[e] = std::max(hull[e], zone.entries()[e]);
         bound = std::max(bound, zone_bound);
-        if (earned == peak.profit) peak.prices = std::max(peak.prices, p);
-        peak.offer(earned, p.data(), p.size());
         return true;
     }
 
@@ -102,7 +99,7 @@ public:
             const Profit earned = s.scanner.profit(s.trial, crowd);
             if (decided) node.bound = earned;
             if (!survivors_) best.offer(earned, s.trial.data(), options_);
-            else if (survivors_->admit(zone, node.bound, s.trial, earned, best.cutoff)) return work;
+            else if (survivors_->admit(zone, node.bound, earned, best.cutoff)) return work;
         }
         if (best.closes(node.bound)) return work;
 

@@ -12,5 +12,6 @@ def stand_ins(
     per_octave: int,
     offset: int,
     limit: int,
+    slack: float,
     watch: Watch,
 ) -> tuple[Ints, Ints] | None: ...

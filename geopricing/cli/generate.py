@@ -45,6 +45,6 @@ def _table(market: Market) -> pl.DataFrame:
     """The generators' values are whole cents."""
     values = market.values.astype(np.int64)
     if isinstance(market, SingleMinded):  # flags, unlike a+b, keep every item and its position
-        flags = pl.DataFrame(market.bundles.astype(np.int8), schema=market.items, orient="row")
+        flags = pl.DataFrame(np.array(market.bundles, np.int8), schema=market.items, orient="row")
         return flags.with_columns(value=values)
     return pl.DataFrame(values, schema=market.items, orient="row")

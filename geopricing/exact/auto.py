@@ -31,7 +31,7 @@ def solve(ticks: Ticks, rules: Rules, run: Run) -> tuple[str, Answer]:
     if ticks.m <= MAX_ITEMS and (choices > _MOST_CHOICES or not fits):
         return "search", search.solve(ticks, rules, run)
 
-    # The search often ends at once, and the larger the program, the less there is to lose by trying.
+    # The search often ends at once, and a larger program would take longer to.
     work = min(max(_TRIAL_PER_CHOICE * choices, _SHORTEST_TRIAL), _LONGEST_TRIAL)
     trial = search.solve(ticks, rules, run, work)
     eps = max(run.eps, OPTIMAL_GAP) if isinstance(ticks, BundleTicks) else run.eps

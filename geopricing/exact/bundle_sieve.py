@@ -19,7 +19,7 @@ from geopricing.model.amounts import Bools
 from geopricing.model.bundles import distinct
 from geopricing.model.errors import TooLargeError
 from geopricing.model.rules import Rules
-from geopricing.model.run import Answer, Run, within_eps
+from geopricing.model.run import OPTIMAL_GAP, Answer, Run, within_eps
 from geopricing.model.sales import profits
 from geopricing.model.ticks import BundleTicks
 
@@ -28,31 +28,33 @@ _BYTES_PER_CELL = 256  # on the driver, with the search's own copies
 
 
 def solve(ticks: BundleTicks, rules: Rules, run: Run) -> Answer:
+    """Half of eps goes to the search and half to the cells, which are refined if that fails."""
     most_cells = run.budget.memory / _BYTES_PER_CELL
     per_octave = math.ceil(4 / run.eps) if run.eps * _FINEST > 4 else 0
+    eps = max(run.eps, OPTIMAL_GAP)
     while True:
         count = partial(_count, ticks.members, per_octave, most_cells)
         cells = ticks.fold(count, partial(_merge, most_cells), run)
-        weights, values, wanted = (
-            cells[c].to_numpy(writable=True) for c in ("weight", "value", "bundle")
-        )
-        stand_ins = BundleTicks(
-            ticks.money, ticks.heads, ticks.costs, weights, values, ticks.members, wanted
-        )
+        stand_ins = _as_market(cells, ticks)
         found = bundle_search.solve(stand_ins, rules, replace(run, eps=run.eps / 2), run.patience)
         candidates = [found.margins]
         if per_octave:  # real values may be lower by one cell's width
             candidates.append(rules.round_down(found.margins - abs(found.margins) // per_octave))
         earned = profits(ticks, candidates, run)
-        close = within_eps(max(earned), found.bound, max(run.eps, 1e-7))
-        searched = within_eps(
-            profits(stand_ins, candidates, run)[0], found.bound, run.eps / 2 + 1e-7
-        )
-        if close or not searched or not per_octave:
+        close = within_eps(max(earned), found.bound, eps)
+        searched = within_eps(profits(stand_ins, [found.margins], run)[0], found.bound, eps)
+        if close or found.stop or not searched or not per_octave:
             stop = None if close else found.stop or "time_limit"
             stats = {**found.stats, "cells": len(cells), "summary_bytes": cells.estimated_size()}
             return Answer(candidates[int(np.argmax(earned))], found.bound, stop, stats)
         per_octave = 32 * per_octave if 32 * per_octave <= _FINEST else 0
+
+
+def _as_market(cells: pl.DataFrame, like: BundleTicks) -> BundleTicks:
+    weights, values, wanted = (
+        cells[column].to_numpy(writable=True) for column in ("weight", "value", "bundle")
+    )
+    return BundleTicks(like.money, like.heads, like.costs, weights, values, like.members, wanted)
 
 
 def _count(

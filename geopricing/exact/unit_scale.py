@@ -6,7 +6,6 @@ Lists are by *option*, as the kernels have them: entry 0 is buying nothing, alwa
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,15 +50,6 @@ class Scale:
         zone = np.subtract.outer(np.array(self.high), np.array(self.low))
         np.fill_diagonal(zone, 0)
         return zone
-
-    def shrunk(self, prices: list[int], share: float) -> list[int]:
-        """The highest allowed prices that are lower by this share, or else the lowest allowed."""
-        lower = [
-            max(p - round(abs(p) * share), low) for p, low in zip(prices, self.low, strict=True)
-        ]
-        return [
-            r[bisect_right(r, p) - 1] if r else p for p, r in zip(lower, self.rungs, strict=True)
-        ]
 
     def to_margins(self, prices: list[int]) -> Ints:
         at_top = np.equal(prices[1:], self.high[1:])

@@ -1,36 +1,31 @@
 """The state of a unit-demand search, and its two ways forward: on cells, or on the rows.
 
-Most of a search's work is in wide zones, where a few stand-ins (csrc/unit/cells.hpp) bound the
-profit almost as well as all the consumers do. So a large market is counted into coarse cells, these
-rule out most prices, and the rows are counted again, finer, for the zone that survives. Counting is
-a map and a reduce, so the same steps serve rows in memory and rows in Dask partitions.
+Most of a search's work is in wide zones, where a few stand-ins bound the profit almost as well as
+all the consumers do. So a large market is counted into coarse cells, these rule out most prices,
+and the rows are counted again, finer, for the zone that survives.
 """
 
 from __future__ import annotations
 
 import math
-from functools import partial
-from typing import Any, TypeAlias
+from dataclasses import replace
 
 import numpy as np
 
-from geopricing._kernels.unit_cells import NEVER, stand_ins
 from geopricing._kernels.unit_search import Reduced
+from geopricing.exact.unit_cells import Cells, Mesh, count_cells
 from geopricing.exact.unit_scale import MAX_ITEMS, Scale
-from geopricing.model.amounts import Ints
 from geopricing.model.errors import TooLargeError
 from geopricing.model.run import Answer, Run, Watch, gap, within_eps
 from geopricing.model.sales import profits
 from geopricing.model.ticks import UnitTicks
 
-#: Values and weights of the stand-ins, and the most bytes that one partition's took.
-Cells: TypeAlias = tuple[Ints, Ints, int]
-#: Cells to a doubling of a gap (0 for a cell to each distinct gap), the offset, the most cells.
-Mesh: TypeAlias = tuple[int, int, int]
-
 _UNLIMITED = 2**62
 _OPEN_ZONES = 2**27  # bytes
-_FINEST = 2**12
+_RETRY = 8  # cells must be so much finer for their best prices to be worth another pass
+_WORTHWHILE = 4  # rows to a cell; with fewer, count exactly
+_FINEST = 2**12  # cells to a doubling of a gap
+_COMFORTABLE = 2**20  # cells; where a mesh would make more, it is refined in smaller steps
 
 
 class Sieve:
@@ -43,6 +38,7 @@ class Sieve:
         self.profit: int | None = None
         self.bound: int | None = None
         self.outside = -math.inf
+        self.tried_at = 0  #: how fine the cells were whose best prices were last tried on the rows
         self.stats = {"nodes": 0}
         self.finished = False
 
@@ -61,26 +57,24 @@ class Sieve:
         self.prices = market.lift(self.prices)
 
     def refine(self, most_cells: int | None) -> None:
-        """Sift on ever finer cells. With `most_cells`, leave the rest to `search_rows` past that."""
+        """Sift on ever finer cells. Past `most_cells`, leave the rest to `search_rows`."""
         ticks, m = self.ticks, self.ticks.m
         limit = most_cells or int(min(self.run.budget.memory / (64 * (m + 2)), 2**27))
         offset = max(ticks.welfare() // (24 * self.scale.unit * max(ticks.total_weight, 1)), 1)
-        per_octave = max(round(1728 ** (1 / m)), 1)
+        mesh = Mesh(max(round(300 ** (1 / m)), 1), offset, limit)
         try:
-            while not self.finished:
-                market = self._count((per_octave, offset, limit))
-                if market is None:
-                    return self._too_many(most_cells, limit)
-                if per_octave == 0:
-                    self._search(market, self._work())
-                    self.finished = True
-                    return None
-                self._sift(market, math.log(2) / per_octave)
-                per_octave = self._finer(per_octave, len(market))
-                if per_octave == 0 and most_cells:
-                    return None
+            while not self.finished and (mesh.per_octave or most_cells is None):
+                cells = count_cells(ticks, self.scale, self.zone, mesh, self.run)
+                if cells is None:
+                    if most_cells is None and not self._stopped():
+                        raise self._too_many(limit)
+                    return
+                self._use(cells, mesh)
+                if not self.finished:
+                    mesh = self._finer(mesh, cells)
+                del cells  # before the next are counted
         except KeyboardInterrupt as interrupt:
-            if self.profit is None:
+            if self.profit is None and ticks.partitioned:  # to price anything would take a pass
                 raise
             self.watch.error, self.finished = interrupt, True
 
@@ -91,62 +85,69 @@ class Sieve:
             stop = stop or "time_limit"
         return Answer(self.scale.to_margins(self.prices), bound, stop, self.stats)
 
-    def _count(self, mesh: Mesh) -> Reduced | None:
-        count = partial(_count, self.scale.rules.low, self.scale.unit, self.zone, mesh)
-        cells = self.ticks.fold(count, partial(_merge, mesh), self.run)
-        if cells is None:
-            return None
-        values, weights, sent = cells
-        self.stats["cells"] = len(weights)
+    def _use(self, cells: Cells, mesh: Mesh) -> None:
+        self.stats["cells"] = max(self.stats.get("cells", 0), len(cells))
         if self.ticks.partitioned:
-            self.stats["summary_bytes"] = max(self.stats.get("summary_bytes", 0), sent)
-        return self.scale.reduce(values, weights, Watch(self.run.threads, math.inf), in_units=True)
+            self.stats["summary_bytes"] = max(self.stats.get("summary_bytes", 0), cells.sent)
+        if not mesh.per_octave:
+            self._search(self._reduce(cells), self._work())
+            self.finished = True
+            return
+        if mesh.per_octave > _RETRY * self.tried_at:
+            # The stand-ins' own best prices are the true ones where values are coarser than cells.
+            guides = (cells.likeness(mesh), cells)
+            peaks = [self._near_peak(self._reduce(guide), mesh.error / 8) for guide in guides]
+            if self.watch.error is not None:
+                raise self.watch.error
+            self._try(peaks)
+            self.tried_at = mesh.per_octave
+        if _WORTHWHILE * len(cells) <= self.ticks.n:
+            self._sift(self._reduce(cells), mesh.error)
 
-    def _too_many(self, most_cells: int | None, limit: int) -> None:
-        if most_cells is None and not self._stopped():
-            reached = "" if self.profit is None else f"use eps={1.05 * self._gap():.2g} or more, "
-            raise TooLargeError(
-                f"eps={self.run.eps:g} needs more than the {limit:,} cells that fit the budget; "
-                f"{reached}price fewer items, or pass budget=Budget(memory=...)"
-            )
+    def _reduce(self, cells: Cells) -> Reduced:
+        with Run(threads=self.run.threads).watch() as unhurried:  # a bound needs every stand-in
+            return self.scale.reduce(cells.values, cells.weights, unhurried, in_units=True)
 
-    def _sift(self, market: Reduced, error: float) -> None:
-        """Improve the prices, the bound and the zone, on stand-ins that are up to `error` too rich."""
+    def _too_many(self, limit: int) -> TooLargeError:
+        reached = f"use eps={1.1 * self._gap():.2g} or more, " if self._gap() < math.inf else ""
+        return TooLargeError(
+            f"eps={self.run.eps:g} needs more than the {limit:,} cells that fit the budget; "
+            f"{reached}price fewer items, or pass budget=Budget(memory=...)"
+        )
+
+    def _near_peak(self, market: Reduced, eps: float) -> list[int]:
+        start = self.prices
         if self.profit is None:
             start = market.climb(_climbing(self.ticks.m, len(market)), self.watch)
-            with self.watch.unseen():
-                peak, _, bound, nodes, _ = market.search(
-                    self.zone, start, market.profit(start), error / 4, self._work(), _OPEN_ZONES,
-                    self.watch,
-                )  # fmt: skip
-            self._note(bound, nodes)
-            self._try_below(peak, error)
-            tried = True
-        else:
-            tried = False
-        assert self.profit is not None
+        limits = self._work(), _OPEN_ZONES, self.watch
         with self.watch.unseen():
-            (_, _, closed, nodes, whole), hull, kept, peak = market.sift(
-                self.zone, self.prices, self.profit, self.run.eps, self._work(), _OPEN_ZONES,
-                self.watch, error,
-            )  # fmt: skip
+            peak, _, _, nodes, _ = market.search(
+                self.zone, start, market.profit(start), eps, *limits
+            )
+        self.stats["nodes"] += nodes
+        return peak
+
+    def _sift(self, market: Reduced, error: float) -> None:
+        """Tighten the bound and the zone, on stand-ins that are up to `error` too rich."""
+        assert self.profit is not None
+        limits = self._work(), _OPEN_ZONES, self.watch
+        with self.watch.unseen():
+            (_, _, closed, nodes, whole), hull, kept = market.sift(
+                self.zone, self.prices, self.profit, self.run.eps, *limits, error
+            )
         self._note(max(closed, kept), nodes)
         if whole and hull:
             self.zone, self.outside = np.reshape(hull, self.zone.shape), max(self.outside, closed)
-        if peak and not tried and not self._stopped():
-            self._try_below(peak, error)
         self.finished = self._stopped() or self._within_eps() or not (whole and hull)
 
-    def _try_below(self, peak: list[int], error: float) -> None:
-        """Real consumers value things less than their stand-ins, so lower prices may do better."""
-        self._try([self.scale.shrunk(peak, share * error) for share in (0, 0.5, 1.5)])
-
-    def _finer(self, per_octave: int, cells: int) -> int:
-        """The next mesh: fine enough for eps if the gap shrinks with the cells, within reason."""
-        most = 16 ** (1 / max(self.ticks.m - 1, 1))
-        wanted = 1.5 * self._gap() / self.run.eps if self.run.eps else most
-        finer = math.ceil(per_octave * min(max(wanted, 2), max(most, 2)))
-        return 0 if finer > _FINEST or 8 * cells > self.ticks.n else finer
+    def _finer(self, mesh: Mesh, cells: Cells) -> Mesh:
+        """Fine enough for eps, if the gap shrinks as the cells do and they stay few enough."""
+        left = cells.count_within(self.zone, mesh)
+        affordable = (_COMFORTABLE / max(left, 1)) ** (1 / self.ticks.m)
+        wanted = 1.5 * self._gap() / self.run.eps if self.run.eps else math.inf
+        finer = math.ceil(mesh.per_octave * max(min(wanted, affordable), 2))
+        few_rows = self.ticks.n < _WORTHWHILE * (left if self.ticks.partitioned else 2 * len(cells))
+        return replace(mesh, per_octave=0 if finer > _FINEST or few_rows else finer)
 
     def _search(self, market: Reduced, work: int) -> None:
         assert self.profit is not None
@@ -169,7 +170,7 @@ class Sieve:
         self.stats["nodes"] += nodes
 
     def _work(self) -> int:
-        return (self.run.patience if self.ticks.partitioned else None) or _UNLIMITED
+        return self.run.patience or _UNLIMITED
 
     def _gap(self) -> float:
         known = self.profit is not None and self.bound is not None
@@ -189,21 +190,3 @@ class Sieve:
 def _climbing(m: int, rows: int) -> int:
     """Nanoseconds for the first prices. With few items the search soon finds better ones itself."""
     return min(1000 * m**5 + 20 * m * rows, 2 * 10**9)
-
-
-def _count(
-    floors: Ints, unit: int, zone: Ints | None, mesh: Mesh, ticks: Any, run: Run
-) -> Cells | None:
-    with Run(threads=run.threads).watch() as watch:
-        found = stand_ins(ticks.values, ticks.weights, floors, unit, zone, *mesh, watch)
-    return found and (*found, found[0].nbytes + found[1].nbytes)
-
-
-def _merge(mesh: Mesh, parts: list[Cells | None]) -> Cells | None:
-    if any(part is None for part in parts):
-        return None
-    values, weights, sent = zip(*parts, strict=True)  # type: ignore[arg-type]
-    floors = np.full(values[0].shape[1], NEVER + 1)
-    with Run(threads=1).watch() as watch:
-        found = stand_ins(np.vstack(values), np.hstack(weights), floors, 1, None, *mesh, watch)
-    return found and (*found, max(sent))

@@ -130,7 +130,7 @@ def check_range(array: Floats, place: Callable[..., str], *, negative: bool) -> 
 def _floats(data: Any, place: Callable[..., str]) -> Floats:
     """A private float copy of rectangular data."""
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(object).filled(math.nan)
+        data = np.ma.filled(data.astype(object), math.nan)
     array = np.asarray(data)
     if array.dtype.kind in "biuf":
         return np.array(array, dtype=np.float64, order="C")

@@ -45,7 +45,7 @@ class _Market(Frozen):
 
     @property
     def partitioned(self) -> bool:
-        """Whether the rows lie in Dask partitions. If so, the attributes that hold rows are None."""
+        """Whether the rows lie in Dask partitions. If so, attributes that hold rows are None."""
         return self._partitions is not None
 
     @property

@@ -18,7 +18,7 @@ from geopricing.model.rows import Rows
 
 T = TypeVar("T")
 
-_FAN_IN = 8  # summaries merged by one task
+_FAN_IN = 4  # summaries merged by one task
 
 
 @dataclass(eq=False)
@@ -35,7 +35,7 @@ class Partitions:
         from dask import delayed
 
         shared = delayed(partial(_visit, function, self.items), traverse=False, name=None)
-        starts = self.starts or [None] * len(self.pieces)
+        starts: Sequence[int | None] = self.starts or [None] * len(self.pieces)
         return [delayed(_call)(shared, self.pieces[k], k, starts[k]) for k in which]
 
     def fold(

@@ -90,11 +90,7 @@ class Run:
     threads: int = field(default_factory=all_cores)
     progress: bool = False
     budget: Budget = Budget()
-
-    @property
-    def patience(self) -> int | None:
-        """Counted work, about a minute's, for a search between passes that no deadline would end."""
-        return 60 * 10**9 if self.deadline == math.inf else None
+    patience: int | None = None  #: counted work that a search between passes over partitions may do
 
     @contextmanager
     def watch(self, label: str = "", total: float | None = None) -> Iterator[Watch]:

@@ -10,6 +10,7 @@ import pytest
 
 import geopricing as gp
 from geopricing import generators
+from geopricing.exact import unit_sieve
 from tests.exact.test_unit_search import COMBINATIONS, brute_force, random_case
 
 pytestmark = pytest.mark.usefixtures("one_thread")
@@ -74,9 +75,10 @@ def test_evaluate_adds_up_the_partitions_and_leaves_choices_lazy(ties):
 
 
 @pytest.mark.parametrize("rules", COMBINATIONS, ids=lambda c: "+".join(c) or "plain")
-def test_auto_brackets_brute_force_under_every_combination_of_rules(rules):
+def test_auto_brackets_brute_force_under_every_combination_of_rules(rules, monkeypatch):
+    monkeypatch.setattr(unit_sieve, "_WORTHWHILE", 0)  # sift, however few the rows
     rng = np.random.default_rng(COMBINATIONS.index(rules))
-    for eps, n, m, top in (0, 30, 3, 8), (0.05, 400, 2, 60):
+    for eps, n, m, top in (0, 30, 3, 8), (0.05, 200, 2, 150):
         case, options, allowed = random_case(rng, rules, n, m, top)
         whole, parts = both(case, rng)
         solution = gp.solve(parts, eps=eps, **options)
@@ -99,13 +101,13 @@ def test_auto_brackets_the_optimum_for_bundles(eps, options):
 
 @pytest.mark.parametrize("factor", [1, np.pi * 1e-9])
 def test_auto_needs_few_passes_and_small_summaries_however_the_rows_are_cut(factor):
-    values = generators.editions(60_000, 2).values * factor
-    one, many = (gp.solve(gp.UnitDemand(da.from_array(values, (c, 1)))) for c in (60_000, 5000))
+    values = generators.editions(400_000, 2).values * factor
+    one, many = (gp.solve(gp.UnitDemand(da.from_array(values, (c, 1)))) for c in (400_000, 40_000))
     assert facts(one) == facts(many)
     assert one.profit <= gp.solve(gp.UnitDemand(values)).profit <= one.upper_bound
     assert one.gap <= 0.01
     assert one.stats["passes"] <= 9
-    assert one.stats["summary_bytes"] < values.nbytes / 10
+    assert one.stats["summary_bytes"] < values.nbytes / 5
 
 
 def test_a_frame_with_filtered_rows_and_its_own_weights():

@@ -94,11 +94,11 @@ def test_short_wide_tables_match_a_mip_with_no_start_from_the_search(rules):
 
 @pytest.mark.parametrize("eps", [0, 0.02])
 def test_a_market_sifted_on_cells_first_has_the_same_optimum(monkeypatch, eps):
-    market = generators.editions(30_000, 2, seed=5)
+    market = generators.editions(300_000, 2, seed=5)
     best = gp.solve(market).profit
     monkeypatch.setattr(unit_search, "_SIEVE_ROWS", 1)
     solution = gp.solve(market, eps=eps)
-    assert solution.stats["cells"] < 30_000 / 4
+    assert solution.stats["cells"] < 300_000 / 4
     assert solution.profit <= best <= solution.upper_bound
     assert solution.gap <= eps
 
@@ -166,7 +166,8 @@ def test_every_instruction_set_gives_the_same_search():
     code = (
         "import geopricing as gp\n"
         "for m, factor in (2, 1), (3, 1), (4, 2 ** 0.5), (6, 1):\n"
-        "    s = gp.solve(gp.UnitDemand(gp.generators.editions(1200 // m ** 2, m).values * factor))\n"
+        "    values = gp.generators.editions(1200 // m ** 2, m).values\n"
+        "    s = gp.solve(gp.UnitDemand(values * factor))\n"
         "    print(s.prices.tolist(), s.upper_bound, s.stats['nodes'])"
     )
     printed = {

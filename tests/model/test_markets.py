@@ -29,7 +29,7 @@ TWO = [[10, 12], [14, 25]]
         ([[-math.inf]], {}, "finite"),
         ([[1e200]], {}, "larger unit"),
         ([[1j]], {}, "not a number"),
-        (np.ma.masked_equal([[1, 0]], 0), {}, "column 1 .* missing"),
+        (np.ma.masked_equal([[1, 0]], 0), {}, "column 1 .*missing"),
         (np.array([["2020-01-01"]], "M8[D]"), {}, "date"),
         (TWO, {"weights": [1, -1]}, "weights: row 1 is -1"),
         (TWO, {"weights": [1]}, "1 entries for 2 consumers"),
