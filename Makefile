@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BUILD_INPUTS := pyproject.toml setup.py $(shell find csrc -type f)
+BUILD_INPUTS := pyproject.toml setup.py $(shell find csrc -type f ! -name '*.cpp')
 
 .PHONY: demo test lint bench bench-quick figures clean
 
@@ -27,7 +27,7 @@ figures: $(VENV)/.with-bench
 	$(BIN)/python -m benchmarks draw
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info geopricing/_kernels/*.so
+	rm -rf $(VENV) build dist *.egg-info csrc/*.cpp geopricing/_kernels/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

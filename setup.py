@@ -25,10 +25,10 @@ extensions = [
     for source in sorted(SOURCES.glob("*.pyx"))
 ]
 
+# No build_dir: Cython would copy some headers there, and `#pragma once` would meet them twice.
 setup(
     ext_modules=cythonize(
         extensions,
-        build_dir="build/cython",
         include_path=[str(SOURCES)],
         compiler_directives={"language_level": 3, "boundscheck": False, "wraparound": False},
     ),

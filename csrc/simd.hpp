@@ -18,6 +18,25 @@ struct Isa {
     static constexpr int bytes = Bytes;  // the width of a vector register
 };
 
+// A register of integers, for loops that the compiler would not vectorise by itself.
+template <class Key, class Isa>
+struct Lanes {
+    typedef Key Vector __attribute__((vector_size(Isa::bytes)));
+    static constexpr int count = Isa::bytes / sizeof(Key);
+
+    // Packing is the one way to say "unaligned" that both GCC and Clang keep through a reference.
+    struct __attribute__((packed, may_alias)) Unaligned {
+        Vector lanes;
+    };
+
+    GP_INLINE static Unaligned* at(const Key* keys) { return reinterpret_cast<Unaligned*>(const_cast<Key*>(keys)); }
+    GP_INLINE static Key sum(const Vector& v) {
+        Key total = 0;
+        for (int lane = 0; lane < count; ++lane) total += v[lane];
+        return total;
+    }
+};
+
 #if defined(__x86_64__)
 
 #define GP_AVX2 __attribute__((target("avx2,bmi2,popcnt")))

@@ -79,11 +79,11 @@ public:
     // Among the first rows, the weight of those for whom both options are possible.
     Weight torn_between(int j, int k, std::int64_t rows) const {
         return vectorised([&](auto isa) GP_INLINE {
-            using L = Lanes<decltype(isa)>;
+            using L = Lanes<Key, decltype(isa)>;
             const Key *const a = values(j), *const b = values(k), *const weight = weights();
             typename L::Vector sums = {};
             for (std::int64_t i = 0; i < rows; i += L::count)
-                sums += L::at(weight + i) & (((kStruck - L::at(a + i)) & (kStruck - L::at(b + i))) >> kSign);
+                sums += L::at(weight + i)->lanes & (((kStruck - L::at(a + i)->lanes) & (kStruck - L::at(b + i)->lanes)) >> kSign);
             return L::sum(sums);
         });
     }
@@ -91,19 +91,6 @@ public:
 private:
     static constexpr int kPad = 64 / sizeof(Key), kSign = 8 * sizeof(Key) - 1;
     static constexpr Key kStruck = std::numeric_limits<Key>::min() / 2;
-
-    template <class Isa>
-    struct Lanes {
-        typedef Key Vector __attribute__((vector_size(Isa::bytes), aligned(sizeof(Key)), may_alias));
-        static constexpr int count = Isa::bytes / sizeof(Key);
-
-        GP_INLINE static Vector& at(const Key* keys) { return *reinterpret_cast<Vector*>(const_cast<Key*>(keys)); }
-        GP_INLINE static Weight sum(const Vector& v) {
-            Key total = 0;
-            for (int lane = 0; lane < count; ++lane) total += v[lane];
-            return total;
-        }
-    };
 
     static std::int64_t padded(std::int64_t rows) { return (rows + kPad - 1) & -kPad; }
 
@@ -117,7 +104,7 @@ private:
     // v_j - v_k >= least(j, k) for every k.
     void strike(const Zone& zone, std::int64_t begin, int rows, Queue& rest, std::int64_t at, Key* torn) const {
         vectorised([&](auto isa) GP_INLINE {
-            using L = Lanes<decltype(isa)>;
+            using L = Lanes<Key, decltype(isa)>;
             using V = typename L::Vector;
             const int options = options_;
             const std::int64_t stride = stride_, to_stride = rest.stride_;
@@ -129,22 +116,22 @@ private:
                 for (int j = 0; j < options; ++j) {
                     V bar = V{} + kStruck / 2;
                     for (int k = 0; k < options; ++k) {
-                        const V rival = L::at(from + k * stride + i) - static_cast<Key>(most[k * options + j]);
+                        const V rival = L::at(from + k * stride + i)->lanes - static_cast<Key>(most[k * options + j]);
                         bar = bar > rival ? bar : rival;
                     }
-                    const V own = L::at(from + j * stride + i), out = (own - bar) >> kSign;
-                    L::at(to + j * to_stride + i) = (own & ~out) | (kStruck & out);
+                    const V own = L::at(from + j * stride + i)->lanes, out = (own - bar) >> kSign;
+                    L::at(to + j * to_stride + i)->lanes = (own & ~out) | (kStruck & out);
                     several |= some & ~out;
                     some |= ~out;
                 }
-                L::at(torn + i) = several;
-                L::at(to + options * to_stride + i) = L::at(from + options * stride + i);
+                L::at(torn + i)->lanes = several;
+                L::at(to + options * to_stride + i)->lanes = L::at(from + options * stride + i)->lanes;
             }
             for (int j = 1; j < options; ++j) {
                 V sums = {};
                 for (int i = 0; i < rows; i += L::count)
-                    sums += L::at(from + options * stride + i) & ~L::at(torn + i) &
-                            ((kStruck - L::at(to + j * to_stride + i)) >> kSign);
+                    sums += L::at(from + options * stride + i)->lanes & ~L::at(torn + i)->lanes &
+                            ((kStruck - L::at(to + j * to_stride + i)->lanes) >> kSign);
                 rest.settled[j] += L::sum(sums);
             }
         });
@@ -171,7 +158,7 @@ private:
     // For each row of a block: its two options of highest net value, and the first one's lead.
     void shortlist(const Amount* tolls, std::int64_t begin, int rows, Key* pairs, Key* leads) const {
         vectorised([&](auto isa) GP_INLINE {
-            using L = Lanes<decltype(isa)>;
+            using L = Lanes<Key, decltype(isa)>;
             using V = typename L::Vector;
             const int options = options_, bits = unit::option_bits(options);
             const std::int64_t stride = stride_;
@@ -179,7 +166,7 @@ private:
             for (int i = 0; i < rows; i += L::count) {
                 V first = V{} + kStruck, second = first, winner = {}, runner_up = {};
                 for (int j = 0; j < options; ++j) {
-                    const V net = L::at(from + j * stride + i) - static_cast<Key>(tolls[j]);
+                    const V net = L::at(from + j * stride + i)->lanes - static_cast<Key>(tolls[j]);
                     const V behind = (net - first) >> kSign, last = (net - second) >> kSign;
                     const V loser = (j & behind) | (winner & ~behind), lower = net < first ? net : first;
                     runner_up = (runner_up & last) | (loser & ~last);
@@ -187,8 +174,8 @@ private:
                     second = second > lower ? second : lower;
                     first = first > net ? first : net;
                 }
-                L::at(pairs + i) = winner << bits | runner_up;
-                L::at(leads + i) = first - second;
+                L::at(pairs + i)->lanes = winner << bits | runner_up;
+                L::at(leads + i)->lanes = first - second;
             }
         });
     }

@@ -95,18 +95,6 @@ public:
 private:
     static constexpr int kSign = 8 * sizeof(Key) - 1;
 
-    template <class Isa>
-    struct Lanes {
-        typedef Key Vector __attribute__((vector_size(Isa::bytes), aligned(sizeof(Key)), may_alias));
-        static constexpr int count = Isa::bytes / sizeof(Key);
-
-        GP_INLINE static Key sum(const Vector& v) {
-            Key total = 0;
-            for (int lane = 0; lane < count; ++lane) total += v[lane];
-            return total;
-        }
-    };
-
     template <class Body>
     static void for_blocks(std::int64_t rows, Body&& body) {
         for (std::int64_t begin = 0; begin < rows; begin += kBlock)
@@ -147,7 +135,7 @@ private:
     template <int Options>
     int shortlist(const Crowd<Key>& crowd, std::int64_t begin, int count) {
         return vectorised([&](auto isa) GP_INLINE {
-            using L = Lanes<decltype(isa)>;
+            using L = Lanes<Key, decltype(isa)>;
             using V = typename L::Vector;
             const int options = Options ? Options : options_, bits = option_bits(options), rows = count;
             const Key low_bits = (Key{1} << bits) - 1;
@@ -161,10 +149,10 @@ private:
                     const Key* needed = needs + j * options;
                     V bar = V{} + needed[0];
                     for (int k = 1; k < options; ++k) {
-                        const V rival = *reinterpret_cast<const V*>(keys + k * stride + i) + needed[k];
+                        const V rival = L::at(keys + k * stride + i)->lanes + needed[k];
                         bar = bar > rival ? bar : rival;
                     }
-                    V key = j ? *reinterpret_cast<const V*>(keys + j * stride + i) : V{};
+                    V key = j ? L::at(keys + j * stride + i)->lanes : V{};
                     const V impossible = (key - bar) >> kSign;
                     key = (key & ~impossible) | (none & impossible);
                     const V lower = key < first ? key : first;
@@ -173,9 +161,9 @@ private:
                 }
                 const V torn = (none - second) >> kSign;
                 second = (second & torn) | (first & ~torn);
-                *reinterpret_cast<V*>(pair_ + i) = (first & low_bits) << bits | (second & low_bits);
-                *reinterpret_cast<V*>(lead_ + i) = (first >> bits) - (second >> bits);
-                *reinterpret_cast<V*>(torn_ + i) = torn;
+                L::at(pair_ + i)->lanes = (first & low_bits) << bits | (second & low_bits);
+                L::at(lead_ + i)->lanes = (first >> bits) - (second >> bits);
+                L::at(torn_ + i)->lanes = torn;
                 flags -= torn;
                 // The next block arrives while this one's rows are dealt with one by one.
                 for (int j = 0; j < options; ++j) __builtin_prefetch(keys + j * stride + i + kBlock);
@@ -189,7 +177,7 @@ private:
     // For each row: the rank of its choice.
     void choose(const Crowd<Key>& crowd, std::int64_t begin, int count) {
         vectorised([&](auto isa) GP_INLINE {
-            using L = Lanes<decltype(isa)>;
+            using L = Lanes<Key, decltype(isa)>;
             using V = typename L::Vector;
             const int options = options_, rows = count;
             const Key *const keys = crowd.keys(0) + begin, *const offset = offset_.data(), low_bits = (1 << bits_) - 1;
@@ -197,10 +185,10 @@ private:
             for (int i = 0; i < rows; i += L::count) {
                 V best = {};
                 for (int j = 1; j < options; ++j) {
-                    const V surplus = *reinterpret_cast<const V*>(keys + j * stride + i) + offset[j];
+                    const V surplus = L::at(keys + j * stride + i)->lanes + offset[j];
                     best = best > surplus ? best : surplus;
                 }
-                *reinterpret_cast<V*>(rank_ + i) = best & low_bits;
+                L::at(rank_ + i)->lanes = best & low_bits;
             }
         });
     }
@@ -208,13 +196,13 @@ private:
     // Add to each item's total the weights of the rows that bear its label.
     void add_by_label(const Key* labels, const Key* weights, int count, Weight* totals) const {
         vectorised([&](auto isa) GP_INLINE {
-            using L = Lanes<decltype(isa)>;
+            using L = Lanes<Key, decltype(isa)>;
             using V = typename L::Vector;
             for (int j = 1; j < options_; ++j) {
                 V sums = {};
                 for (int i = 0; i < count; i += L::count) {
-                    const V equal = ((*reinterpret_cast<const V*>(labels + i) ^ label_[j]) - 1) >> kSign;
-                    sums += *reinterpret_cast<const V*>(weights + i) & equal;
+                    const V equal = ((L::at(labels + i)->lanes ^ label_[j]) - 1) >> kSign;
+                    sums += L::at(weights + i)->lanes & equal;
                 }
                 totals[j] += L::sum(sums);
             }
