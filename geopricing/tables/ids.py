@@ -9,7 +9,7 @@ import numpy as np
 from geopricing.model.errors import InputError
 from geopricing.tables.notes import Notes
 from geopricing.tables.table import Column, Table
-from geopricing.tables.vocabulary import IdName, id_name, other_meaning
+from geopricing.tables.vocabulary import IdName, id_name, mentions_phone, other_meaning, scale_named
 
 #: From this many rows on, what consumers would pay does not count up by chance.
 _MANY = 20
@@ -76,6 +76,18 @@ def is_zero_padded(column: Column) -> bool:
     cells = column.sample()
     padded = any(cell[0] == "0" and cell.isdigit() and len(cell) > 2 for cell in cells)
     return padded and len(set(map(len, cells))) == 1
+
+
+def other_numbers(column: Column) -> str | None:
+    """What the name and the numbers together say they are. A "Phone" can be a product."""
+    phone, scale = mentions_phone(column.heading), scale_named(column.heading)
+    if not (phone or scale) or (numbers := _whole_numbers(column)) is None:
+        return None
+    if scale and np.isin(numbers, scale).all():
+        return "it holds ratings on the scale in its name"
+    if phone and np.median(numbers) >= 10**6 and np.count_nonzero(numbers % 100) > len(numbers) / 2:
+        return "it holds phone numbers"
+    return None
 
 
 def _is_run(numbers: np.ndarray) -> bool:

@@ -19,6 +19,7 @@ from geopricing.tables.table import Column, Table
 from geopricing.tables.vocabulary import IdName, other_meaning
 
 _INCLUDE = "To price it, name each item's column with --item."
+_GOODS = ("item", "product", "good", "option", "sku")
 _NEARLY_AN_AMOUNT = re.compile(r"\W?\d+([.,]\d+)?(\s*[^\d\s:/.,-]|[-/]\w+$)")  # 25%, $9/mo, 5-10
 
 
@@ -91,6 +92,11 @@ def choose(table: Table, options: ReadOptions, notes: Notes) -> Layout:
     leading = table.columns[0]
     if layout.id is None and leading not in layout.columns and ids.can_label_rows(leading):
         layout.id = leading
+        if layout.value is None and fold(leading.name).removesuffix("s") in _GOODS:
+            notes.warn(
+                f"Column {leading.name!r} seems to name items, but each row was read as a "
+                "consumer. If the consumers are in the columns, transpose the table."
+            )
     _check_items(table, layout.items)
     _describe(layout, options, notes)
     return layout
@@ -100,7 +106,7 @@ def _choose_amounts(
     table: Table, layout: Layout, columns: Sequence[Column], options: ReadOptions, notes: Notes
 ) -> None:
     items = [column for column in columns if _holds_amounts(table, column, notes)]
-    _check_not_another_layout(table, layout, items)
+    _check_not_another_layout(table, layout, items, notes)
     if options.id is None and layout.id is not None:
         ids.check_doubtful_name(table, layout.id)
     if options.id is None and (counter := ids.by_numbers(table, items, bool(layout.id), notes)):
@@ -136,7 +142,7 @@ def _holds_amounts(table: Table, column: Column, notes: Notes) -> bool:
         example = column.text[int(column.amounts.word.argmax())]
         tell = notes.warn if _NEARLY_AN_AMOUNT.match(example) else notes.say
         tell(f"{skipped}: it holds no amounts, but text such as {shown(example)}.")
-    elif meaning := other_meaning(column.caption):
+    elif meaning := other_meaning(column.caption) or ids.other_numbers(column):
         notes.warn(f"{skipped}: {meaning}. {_INCLUDE}")
     elif 3 * numbers < words:
         row = table.rows[column.amounts.number.argmax()]
@@ -176,26 +182,31 @@ def _flag_columns(table: Table, columns: Sequence[Column], notes: Notes) -> list
     return items
 
 
-def _check_not_another_layout(table: Table, layout: Layout, items: Sequence[Column]) -> None:
+def _check_not_another_layout(
+    table: Table, layout: Layout, items: Sequence[Column], notes: Notes
+) -> None:
     """Long form and bundles would pass for a wide table with few items."""
     if not items:
         return
     value = items[-1].name
-    if len(items) == 1:
-        for column in table.columns:
-            cells = column.sample()
-            joined = [cell for cell in cells if re.fullmatch(r"[^@]*\w ?\+ ?\w[^@]*", cell)]
-            if (
-                column not in items
-                and 10 * len(joined) >= len(cells) > 0
-                and column.amounts.word.any()
-            ):
-                raise table.error(
-                    f"cells such as {shown(joined[0])} look like bundles; pass --bundle "
-                    f"{column.name!r} --value {value!r}, or --item {value!r} to price that column "
-                    "as one item",
-                    column=column,
-                )
+    for column in table.columns:
+        if column in items or not column.amounts.word.any():
+            continue
+        cells = column.sample()
+        joined = [cell for cell in cells if re.fullmatch(r"[^@]*\w ?\+ ?\w[^@]*", cell)]
+        if not 10 * len(joined) >= len(cells) > 0:
+            continue
+        seen = f"such as {shown(joined[0])} look like bundles"
+        if len(items) == 1:
+            raise table.error(
+                f"cells {seen}; pass --bundle {column.name!r} --value {value!r}, or "
+                f"--item {value!r} to price that column as one item",
+                column=column,
+            )
+        notes.warn(  # beside several items, it may only say what each consumer owns
+            f"In column {column.name!r}, cells {seen}, but each column of amounts was read as an "
+            f"item. To price the bundles, pass --bundle {column.name!r} and --value COL."
+        )
     who = layout.id or table.columns[0]
     if layout.id is None and (len(items) > 1 or who in items):
         return
@@ -203,7 +214,7 @@ def _check_not_another_layout(table: Table, layout: Layout, items: Sequence[Colu
         return
     others = [column for column in table.columns if column is not who]
     for what in sorted(others, key=lambda column: not column.amounts.word.any()):
-        if what in items and fold(what.name) not in ("item", "product", "good", "option", "sku"):
+        if what in items and fold(what.name) not in _GOODS:
             continue
         pairs = pl.DataFrame({"who": who.cells, "what": what.cells}).n_unique()
         if pairs >= 0.9 * len(table) and 1 < what.variety <= 0.75 * len(table):

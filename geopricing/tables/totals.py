@@ -65,6 +65,8 @@ def _statistic_named(label: str) -> Statistic:
     for word, statistic in (("min", np.min), ("max", np.max), ("median", np.median)):
         if label.casefold().startswith(word):
             return statistic
+    if label.casefold().strip(" :.") in ("n", "count"):
+        return len
     return np.mean if mentions_mean(label) else np.sum
 
 
@@ -110,6 +112,11 @@ class _Finder:
         for rows in doubtful.values():
             suspects[rows] = True
         foot = np.flatnonzero(~suspects).max(initial=-1) + 1
+        for label, rows in doubtful.items():
+            if label.casefold() in ("min", "max") and rows[0] < foot:  # people, who count
+                suspects[[i for i in rows if i < foot]] = False
+                doubtful[label] = [i for i in rows if i >= foot]
+        doubtful = {label: rows for label, rows in doubtful.items() if rows}
         for label, rows in list(doubtful.items())[-_MOST_CHECKED:]:
             statistic = _statistic_named(label)
             # Only sums turn up between consumers, and a lone "Max" at the foot is a person.
@@ -119,6 +126,9 @@ class _Finder:
                     self._restates(i, statistic, suspects, True) for i in rows[:_MOST_CHECKED]
                 )
                 self.found[rows] |= all(checks)
+        for label, rows in doubtful.items():  # "SD" or "25%", below a summary at the foot
+            if _statistic_named(label) not in (np.min, np.max) and self.found[foot : rows[0]].any():
+                self.found[rows] = True
 
     def by_arithmetic(self, notes: Notes) -> None:
         """The first and the last row, whatever their labels."""

@@ -47,6 +47,8 @@ _BACKGROUND = re.compile(
 )
 _WEIGHT = re.compile(r"(sample|sampling|survey|post)?(weights?|wgt|wt)|count|freq(uency)?")
 _OUTSIDE = re.compile(r"outside(option|surplus)?")
+_PHONE = re.compile(r"(?i)phone|\b(tel|telefon|mobile|cell|handy|fax|whatsapp)\b")
+_SCALE = re.compile(r"(?i)(?:[(\[]|scale (?:of |from )?)([01]) ?(?:-|\u2013|to) ?(5|7|10)\b")
 _PERCENT = re.compile(r"(?i)[(\[]\s*(in )?%\s*[)\]]|^%|(^|[\W_])(pct|percent|percentage)$")
 
 _SUMS = (
@@ -91,6 +93,20 @@ def other_meaning(name: str) -> str | None:
     if _BACKGROUND.fullmatch(_letters(name)):
         return "its name suggests background data"
     return "its name suggests percentages" if _PERCENT.search(name) else None
+
+
+def mentions_phone(name: str) -> bool:
+    return _PHONE.search(name.replace("_", " ")) is not None
+
+
+def scale_named(name: str) -> range | None:
+    """The answers to a question that states its rating scale.
+
+    >>> scale_named("How satisfied are you (1-5)?")
+    range(1, 6)
+    """
+    match = _SCALE.search(name)
+    return range(int(match[1]), int(match[2]) + 1) if match else None
 
 
 def is_summary(label: str) -> bool:

@@ -163,3 +163,29 @@ def test_consumers_who_resemble_totals_stay(read, text):
 
 def test_totals_can_be_kept(read):
     assert read("name,a\nBP,5\nShell,9\nTotal,7\n", keep_totals=True).market.n_consumers == 3
+
+
+def test_phone_numbers_and_ratings_are_not_priced(read):
+    survey = read(
+        "Mobile,Happy (1-5)?,Phone,Team (1-5)\n"
+        "5551234567,4,300,40\n,5,450,55\n5559876543,4,300,40\n"
+    )
+    assert survey.market.items == ("Phone", "Team (1-5)")
+    assert "phone numbers" in warned(survey) and "ratings" in warned(survey)
+
+
+@pytest.mark.parametrize(
+    "foot",
+    [
+        "Mean,10,25\nSD,2,5\nN,3,3\n",
+        "count,3,3\nmean,10,25\nstd,2,5\nmin,8,20\n25%,9,22.5\n50%,10,25\nmax,12,30\n",
+    ],
+)
+def test_a_block_of_statistics_goes_whole(read, foot):
+    survey = read("name,basic,pro\nann,10,20\nMax,12,25\nbob,8,30\n" + foot)
+    assert columns(survey) == {"basic": [10, 12, 8], "pro": [20, 25, 30]}
+
+
+def test_a_table_that_may_have_another_layout_gets_a_warning(read):
+    assert "--bundle 'wants'" in warned(read("wants,v,w\ntv+net,30,1\ntv,12,2\nnet,20,1\n"))
+    assert "transpose" in warned(read("Product,Ann,Bob\nbasic,10,12\npro,20,25\n"))
