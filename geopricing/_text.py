@@ -8,6 +8,11 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 
 _REORDERING = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
+_EXTRAS = {
+    "excel": "fastexcel",
+    "plot": "matplotlib shapely jinja2",
+    "dask": "'dask[array,dataframe,distributed]'",
+}
 
 
 def printable(text: str) -> str:
@@ -86,3 +91,12 @@ def counted(count: float, noun: str) -> str:
 def listing(names: Sequence[str], most: int = 4) -> str:
     shown = ", ".join(f"'{name}'" for name in names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def extra(name: str) -> str:
+    """An extra and how to get it: by its packages, a command that works from any folder.
+
+    >>> extra("excel")
+    "the 'excel' extra (pip install fastexcel)"
+    """
+    return f"the '{name}' extra (pip install {_EXTRAS[name]})"

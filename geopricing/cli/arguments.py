@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from argparse import ArgumentParser, BooleanOptionalAction
 from functools import partial
 from typing import NoReturn
@@ -19,6 +20,8 @@ GIB = 2**30
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         """One line: the usage of `solve` is long enough to bury the message."""
+        if message.startswith("unrecognized arguments: ") and os.path.isfile(message.split()[-1]):
+            message = "give one FILE; for several, give their folder, or a glob in quotes"
         self.exit(2, f"geopricing: error: {printable(message)}; see '{self.prog} --help'\n")
 
 

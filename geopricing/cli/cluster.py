@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from geopricing._text import extra
 from geopricing.model.errors import InputError
 
 _PATIENCE = 5  # seconds
@@ -19,10 +20,7 @@ def connected(address: str | None) -> Iterator[None]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            "--scheduler needs Dask; install geopricing's 'dask' extra, "
-            "or run: pip install 'dask[array,dataframe,distributed]'"
-        ) from None
+        raise InputError(f"--scheduler needs Dask; install {extra('dask')}") from None
     try:
         client = Client(address, timeout=_PATIENCE)
     except (OSError, ValueError) as error:

@@ -118,6 +118,9 @@ def _solve(args: Namespace, survey: Survey) -> Findings:
     options = _solve_options(args)
     solution = solve(market, bounds=bounds, ladder=ladder, time_limit=args.time_limit, **options)
     terminal.note(f"Solved in {solution.stats['seconds']:.3g} s.")
+    defaults = args.eps is None and args.method == "auto"
+    if market.partitioned and defaults and solution.status == "within_eps":
+        terminal.note("A folder or glob is priced to within 1%; --eps 0 asks for the optimum.")
     return _findings(args, survey, solution, bounds=bounds, ladder=ladder, current=current)
 
 

@@ -3,15 +3,15 @@
 Needs the ``plot`` extra.
 """
 
+from geopricing._text import extra
+
 try:
     from geopricing.plot.cells import arrangement
     from geopricing.plot.curves import profit_curve, profit_surface, units_curve
     from geopricing.plot.regions import choice_regions
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
-        f"plots need {error.name}; install geopricing's 'plot' extra, "
-        "or run: pip install matplotlib shapely jinja2",
-        name=error.name,
+        f"plots need {error.name}; install {extra('plot')}", name=error.name
     ) from None
 
 __all__ = ["arrangement", "choice_regions", "profit_curve", "profit_surface", "units_curve"]

@@ -25,6 +25,7 @@ from geopricing.tables.table import Column, Table
 SAMPLE_ROWS = 10_000
 
 _SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".parq", ".pq")
+_OTHER_TABLES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".npy", ".txt")
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,9 @@ def is_many(path: str) -> bool:
     return os.path.isdir(path) or (any(c in path for c in "*?[") and not os.path.exists(path))
 
 
-def find_files(path: str) -> list[str]:
+def find_files(path: str, notes: Notes) -> list[str]:
     """In order of name. Files and folders whose names start with "." or "_" are not data."""
-    found = []
+    found, others = [], []
     for match in map(Path, [path] if os.path.isdir(path) else glob.glob(path, recursive=True)):
         if not match.is_dir():
             found += [match] if match.name[0] != "_" else []
@@ -82,8 +83,15 @@ def find_files(path: str) -> list[str]:
             hidden = any(part[0] in "._" for part in file.relative_to(match).parts)
             if file.name.lower().endswith(_SUFFIXES) and file.is_file() and not hidden:
                 found.append(file)
+            elif file.name.lower().endswith(_OTHER_TABLES) and not hidden:
+                others.append(file.name)
     if not found:
         raise InputError(f"{path}: found no CSV or Parquet files; check the path")
+    if others:
+        notes.warn(
+            f"Skipped {listed(sorted(others), 5)}: a folder stands for its CSV, TSV and Parquet "
+            "files only."
+        )
     return sorted({os.path.abspath(file) for file in found})
 
 
@@ -116,8 +124,8 @@ def plan(
         notes.say(f"Items, from column {chosen.goods.name!r}: {listed(items)}.")
         loaders = [replace(loader, items=items) for loader in loaders]
     notes.say(
-        f"Reading {counted(len(paths), 'file')} in {counted(len(parts), 'piece')}, all in the way "
-        "of the first rows. Empty rows and totals are skipped without a count."
+        f"Reading {counted(len(paths), 'file')} in {counted(len(parts), 'piece')}, all laid out "
+        "like the first rows. Empty rows and totals are skipped without a count."
     )
     if options.missing == "drop":
         notes.warn("Consumers with blanks are dropped without a count.")

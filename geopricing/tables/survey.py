@@ -11,6 +11,7 @@ from typing import Any
 
 import polars as pl
 
+from geopricing._text import extra
 from geopricing.model.errors import InputError
 from geopricing.model.markets import Market, SingleMinded, UnitDemand
 from geopricing.model.partitions import Partitions
@@ -169,11 +170,11 @@ def _consumers(
 
 
 def _read_many(path: str, options: ReadOptions, costs: Any, supply: Any, notes: Notes) -> Survey:
-    paths = folders.find_files(path)
+    paths = folders.find_files(path, notes)
     if find_spec("dask") is None or find_spec("pyarrow") is None:
         raise InputError(
-            f"{path} is a folder or pattern, which needs the dask extra: "
-            "install it, as with pip install '.[dask]' in a clone, or pass a single file"
+            f"{path} is a folder or pattern, which needs {extra('dask')}; "
+            "install it, or pass a single file"
         )
     items, loaders = folders.plan(paths, options, notes)
     partitions, costs = Partitions(tuple(items), loaders), _by_item(costs, items, "--cost")

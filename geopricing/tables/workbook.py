@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from geopricing._text import extra
 from geopricing.model.errors import InputError
 from geopricing.tables import limits
 from geopricing.tables.delimited import HEAD_ROWS
@@ -43,8 +44,8 @@ def _read(data: bytes, source: str, sheet: str | None, notes: Notes) -> Table:
         import fastexcel
     except ImportError:
         raise InputError(
-            f"{source} is a workbook, which needs the excel extra: "
-            "pip install 'geopricing[excel]', or save the sheet as CSV"
+            f"{source} is a workbook, which needs {extra('excel')}; "
+            "install it, or save the sheet as CSV"
         ) from None
     try:
         if data.startswith(b"PK"):

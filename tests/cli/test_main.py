@@ -75,7 +75,7 @@ def test_a_closed_pipe_ends_the_run_quietly():
 def test_a_missing_extra_is_reported_before_the_solve(run, monkeypatch):
     monkeypatch.setattr(page, "find_spec", lambda name: None if name == "shapely" else name)
     monkeypatch.delattr(pricing, "solve")
-    assert "pip install shapely" in run("solve s.csv --report r.html").err
+    assert "shapely; install the 'plot' extra" in run("solve s.csv --report r.html").err
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "'dask' extra" in run("solve s.csv --scheduler unused").err
 

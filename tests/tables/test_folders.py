@@ -22,7 +22,8 @@ def small_pieces(monkeypatch):
 
 def load(folder, **options):
     """The items, all the arrays joined, and the rows of each piece."""
-    items, loaders = folders.plan(folders.find_files(str(folder)), ReadOptions(**options), Notes())
+    paths = folders.find_files(str(folder), Notes())
+    items, loaders = folders.plan(paths, ReadOptions(**options), Notes())
     parts = [pickle.loads(pickle.dumps(loader))() for loader in loaders]
     arrays = {key: np.concatenate([part[key] for part in parts]).tolist() for key in parts[0]}
     return items, arrays, [len(part["values"]) for part in parts]

@@ -66,7 +66,7 @@ def test_the_sheet_with_the_data_is_found_or_asked_for(read, refusal):
 
 def test_a_missing_extra_is_named(refusal, monkeypatch):
     monkeypatch.setitem(sys.modules, "fastexcel", None)
-    assert "geopricing[excel]" in refusal(workbook(data=[["a"], [5]]))
+    assert "pip install fastexcel" in refusal(workbook(data=[["a"], [5]]))
 
 
 def test_parquet_of_many_types(read):
