@@ -51,7 +51,8 @@ def choice_regions(market: UnitDemand, prices: Any, *, ax: Axes | None = None) -
     dots, where = np.unique(np.c_[values, outcome.choices[rows]], axis=0, return_inverse=True)
     mass = np.bincount(where.ravel(), weights[rows])
     typical = np.clip(8000 / max(len(dots), 1), 3, 40)
-    areas = np.clip(typical * mass / (mass.mean() if mass.size else 1), 2, 8 * typical)
+    least = max(2, typical / 3)  # a lone consumer beside a crowd must still show
+    areas = np.clip(typical * mass / (mass.mean() if mass.size else 1), least, 8 * typical)
 
     ax = canvas.axes(ax)
     styles = [(0, canvas.BLUE, "o"), (1, canvas.ORANGE, "^"), (-1, canvas.GREY, "s")]

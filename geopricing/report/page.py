@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geopricing import __version__
-from geopricing._text import figure, percent_up, printable
+from geopricing._text import extra, figure, percent_up, printable
 from geopricing.model.errors import InputError
 from geopricing.model.markets import UnitDemand
 from geopricing.model.results import Solution
@@ -38,10 +38,7 @@ class _Picture:
 
 def check_libraries() -> None:
     if missing := [name for name in _LIBRARIES if find_spec(name) is None]:
-        raise InputError(
-            f"--report needs {', '.join(missing)}; install geopricing's 'plot' extra, "
-            f"or run: pip install {' '.join(missing)}"
-        )
+        raise InputError(f"--report needs {', '.join(missing)}; install {extra('plot')}")
 
 
 def render(found: Findings) -> str:
@@ -77,6 +74,9 @@ def _headlines(found: Findings) -> Iterator[tuple[str, str]]:
     single = None if seen is None or len(outcome.items) == 1 else seen.single_price_profit
     if single is not None and single > 0:
         yield "Over single price", f"{outcome.profit / single - 1:+z.1%}"
+        if checked is not None and checked.folds and checked.held_out_single_price_profit > 0:
+            gain = checked.held_out_profit / checked.held_out_single_price_profit - 1
+            yield "Held-out gain", f"{gain:+z.1%}"
     if isinstance(outcome, Solution) and outcome.status == "optimal":
         yield "Proof", "Optimal"
     elif isinstance(outcome, Solution) and np.isfinite(outcome.gap):

@@ -182,9 +182,10 @@ def _held_out(checked: Validation) -> Iterator[Section]:
         f"{_against(checked.held_out_profit, checked.profit)}."
     ]
     if len(checked.items) > 1 and math.isfinite(checked.held_out_single_price_profit):
+        single = checked.held_out_single_price_profit
         sentences.append(
-            "Tested the same way, the best single price earns "
-            f"{figure(checked.held_out_single_price_profit)}."
+            f"Tested the same way, the best single price earns {figure(single)}; "
+            f"a price for each item earns {_against(checked.held_out_profit, single)}."
         )
     yield Section("Held-out profit", sentences)
 

@@ -112,3 +112,8 @@ def test_the_wrong_market_is_refused_with_an_alternative(ax):
         plot.choice_regions(generators.bundles(5, 2), [1, 1], ax=ax)
     with pytest.raises(gp.InputError, match="did you mean 'item1'"):
         plot.units_curve(generators.uniform(5, 2), [1, 1], "Item 1", ax=ax)
+
+
+def test_a_lone_consumer_shows_beside_a_crowd(ax):
+    plot.choice_regions(gp.UnitDemand([[20, 10]] * 99 + [[5000, 30]]), [4980, 10], ax=ax)
+    assert ax.collections[0].get_sizes()[0] >= 10

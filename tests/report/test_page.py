@@ -33,6 +33,10 @@ def page(tmp_path_factory):
     return Page(folder / "r.html")
 
 
+def test_the_gain_over_one_price_is_also_given_for_held_out_consumers(page):
+    assert "Held-out gain" in page.text and "a price for each item earns" in page.text
+
+
 def test_the_page_holds_the_tables_and_warnings(page):
     for words in ("Proven optimal", "5,000", "Held-out", "intervals", "carry the result", "1.50"):
         assert words in page.text
