@@ -11,10 +11,11 @@ demo: $(VENV)/.built
 test: $(VENV)/.with-test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
+# cython-lint looks for pycodestyle on the PATH.
 lint: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint csrc/*.pyx csrc/*.pxd
+	PATH="$(BIN):$$PATH" cython-lint csrc/*.pyx csrc/*.pxd
 	$(BIN)/mypy
 
 bench: $(VENV)/.with-bench
