@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import time
+from contextlib import nullcontext
 from importlib import import_module
 from typing import Any
 
@@ -13,6 +14,7 @@ from geopricing.model.amounts import Ints
 from geopricing.model.errors import InputError, OversoldError
 from geopricing.model.evaluate import describe, outcome_fields
 from geopricing.model.markets import Market, SingleMinded, UnitDemand, check_market
+from geopricing.model.partitions import local_threads
 from geopricing.model.results import Solution
 from geopricing.model.rules import Rules, make_rules
 from geopricing.model.run import OPTIMAL_GAP, Answer, Budget, Run, all_cores, gap
@@ -120,24 +122,31 @@ def solve(
         patience=patience,
     )
     passes_before = market._passes
-    ticks = market._ticks
-    rules = make_rules(ticks, market.items, bounds, ladder)
+    with local_threads(run.threads) if market.partitioned and threads else nullcontext():
+        rules = make_rules(market._ticks, market.items, bounds, ladder)
+        method, answer = _answer(market, rules, run, method, methods)
+        fields = _verified(market, rules, run, method, answer)
+    stats = {"seconds": time.monotonic() - started, **answer.stats}
+    if market.partitioned:
+        stats["passes"] = market._passes - passes_before
+    return Solution(**fields, method=method, stats=stats)
+
+
+def _answer(
+    market: Market, rules: Rules, run: Run, method: str, methods: dict[str, str]
+) -> tuple[str, Answer]:
+    """The method that ran, which `auto` chooses, and what it found."""
     try:
         if method == "auto":
-            method, answer = import_module("geopricing.exact.auto").solve(ticks, rules, run)
-        else:
-            answer = import_module(f"geopricing.{methods[method]}").solve(ticks, rules, run)
+            return import_module("geopricing.exact.auto").solve(market._ticks, rules, run)
+        module = import_module(f"geopricing.{methods[method]}")
+        return method, module.solve(market._ticks, rules, run)
     except Oversold as oversold:
         assert isinstance(market, UnitDemand)
         raise OversoldError(
             "supply contradicts the bounds or the ladder: no allowed prices are envy-free. "
             f"At the highest of them, {describe(market, oversold)}"
         ) from None
-    fields = _verified(market, rules, run, method, answer)
-    stats = {"seconds": time.monotonic() - started, **answer.stats}
-    if market.partitioned:
-        stats["passes"] = market._passes - passes_before
-    return Solution(**fields, method=method, stats=stats)
 
 
 def _verified(

@@ -7,6 +7,7 @@ threads. Nothing is kept between passes; each loads the partitions again.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from itertools import accumulate
@@ -50,6 +51,13 @@ class Partitions:
             groups = [parts[k : k + _FAN_IN] for k in range(0, len(parts), _FAN_IN)]
             parts = [delayed(_call)(shared, group) for group in groups]
         return parts[0].compute()
+
+
+def local_threads(count: int) -> AbstractContextManager[Any]:
+    """While the block runs, Dask's local scheduler has so many threads. A cluster keeps its own."""
+    import dask
+
+    return dask.config.set(num_workers=count)
 
 
 def _call(function: Callable[..., T], *arguments: Any) -> T:

@@ -1,6 +1,7 @@
 """Partitioned markets against the same rows in memory, on Dask's local scheduler."""
 
 import pickle
+import time
 
 import dask.array as da
 import dask.dataframe as dd
@@ -158,3 +159,18 @@ def test_a_bad_value_is_reported_with_its_row():
         gp.solve(gp.UnitDemand(da.from_array(values, 3)))
     with pytest.raises(gp.InputError, match="partition 1, row 2, column 1"):
         gp.solve(gp.UnitDemand(dd.from_pandas(pd.DataFrame(values), npartitions=2)))
+
+
+def test_threads_limits_how_many_partitions_load_at_once():
+    loading, crowds = [], []
+
+    def load(block):
+        loading.append(None)
+        time.sleep(0.005)
+        crowds.append(len(loading))
+        loading.pop()
+        return block
+
+    values = da.from_array(generators.editions(80, 2).values, (10, 2)).map_blocks(load)
+    gp.solve(gp.UnitDemand(values), threads=1)
+    assert max(crowds) == 1
