@@ -72,27 +72,42 @@ struct CellRows {
                           int groups) const {
         const int items = M ? M : m;
         const Rank* below = query.below.data();
-        Weight units[M ? M : kMaxItems];
-        for (int j = 0; j < items; ++j) units[j] = 0;
-        for (Index i = 0; i < kGroup * Index{groups}; ++i) {
-            const auto above = [&](int family) GP_INLINE {  // all ones if so, or else 0
-                return (below[family] - columns[family * kBlock + i]) >> 31;
-            };
-            const auto pair = [&](int j, int k) GP_INLINE {
-                return items + j * (2 * items - j - 1) / 2 + (k - j - 1);
-            };
-            const Weight counter = counters[i];
+        const auto above = [&](int family, Index i) GP_INLINE {  // all ones if so, or else 0
+            return (below[family] - columns[family * kBlock + i]) >> 31;
+        };
+        const auto prefers = [&](int j, int k, Index i) GP_INLINE {
+            const int low = std::min(j, k), high = std::max(j, k);
+            const int family = items + low * (2 * items - low - 1) / 2 + (high - low - 1);
+            return above(family, i) ^ -Rank{j > k};
+        };
+        const Index count = kGroup * Index{groups};
+        Profit profit = 0;
+        if constexpr (M > 0) {  // one pass over the cells, with every item's units in a register
+            Weight units[M] = {};
+            for (Index i = 0; i < count; ++i) {
+                const Weight counter = counters[i];
 #pragma GCC unroll 4
+                for (int j = 0; j < M; ++j) {
+                    Rank takes = above(j, i);
+#pragma GCC unroll 4
+                    for (int k = 0; k < M; ++k)
+                        if (k != j) takes &= prefers(j, k, i);
+                    units[j] += counter & takes;
+                }
+            }
+            for (int j = 0; j < M; ++j) profit += Profit{units[j]} * query.margins[j];
+        } else {  // a pass for each comparison, so that the inner loop is still over cells
+            alignas(64) Rank takes[kBlock];
             for (int j = 0; j < items; ++j) {
-                Rank takes = above(j);
-#pragma GCC unroll 4
+                for (Index i = 0; i < count; ++i) takes[i] = above(j, i);
                 for (int k = 0; k < items; ++k)
-                    if (k != j) takes &= j < k ? above(pair(j, k)) : ~above(pair(k, j));
-                units[j] += counter & takes;
+                    if (k != j)
+                        for (Index i = 0; i < count; ++i) takes[i] &= prefers(j, k, i);
+                Weight units = 0;
+                for (Index i = 0; i < count; ++i) units += counters[i] & takes[i];
+                profit += Profit{units} * query.margins[j];
             }
         }
-        Profit profit = 0;
-        for (int j = 0; j < items; ++j) profit += Profit{units[j]} * query.margins[j];
         return profit;
     }
 };

@@ -25,7 +25,7 @@ from geopricing.paper.rungs import Span
 from geopricing.paper.scheme import Best, Stopwatch, always_answers, answer, plan
 from geopricing.paper.sums import distinct_sums
 
-_UNROLLED = 4  # with more items, the kernel's loop over cells is not vectorised
+_UNROLLED = 4  # with more items, the kernel passes over the cells once for each comparison
 
 
 @always_answers
@@ -71,7 +71,7 @@ def work(n: int, cells: int, shape: Shape) -> Work:
     seconds = (
         1e-9 * operations["build"]
         + 2e-9 * operations["locate"]
-        + (7e-11 if m <= _UNROLLED else 1e-9) * operations["accumulate"]
+        + (7e-11 if m <= _UNROLLED else 2e-10) * operations["accumulate"]
         + 5e-8 * math.prod(shape) * len(sizes)
     )
     return Work(operations, seconds, cell_memory(cells, shape), longest=max(*sizes, cells))
