@@ -29,7 +29,8 @@ def write_choices(survey: Survey, outcome: Outcome, file: BinaryIO) -> None:
     if market.weights is not None:
         columns["weight"] = rows["weight"]
     heading = "id" if survey.id_name in columns else _inert(pl.Series([survey.id_name])).item()
-    text = pl.DataFrame({heading: _inert(survey.ids).gather(rows["row"]), **columns}).write_csv()
+    ids = _inert(survey.ids.cast(pl.String)).gather(rows["row"])
+    text = pl.DataFrame({heading: ids, **columns}).write_csv()
     file.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))  # Excel needs the mark
 
 

@@ -127,8 +127,14 @@ def check_range(array: Floats, place: Callable[..., str], *, negative: bool) -> 
     raise InputError(f"{place(*index)} is {fix}")
 
 
+class HandedOver(np.ndarray):
+    """Marks an array that nobody else will use, so that a market may keep it without a copy."""
+
+
 def _floats(data: Any, place: Callable[..., str]) -> Floats:
     """A private float copy of rectangular data."""
+    if isinstance(data, HandedOver):
+        return np.ascontiguousarray(data, dtype=np.float64)
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(object), math.nan)
     array = np.asarray(data)

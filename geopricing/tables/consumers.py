@@ -22,6 +22,7 @@ from geopricing.tables.table import Column, Table
 
 #: Any negative value never buys.
 WONT_BUY = -1.0
+_BLOCK_ROWS = 8192
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ def by_row(
     if layout.value is None:
         read = [style.read(table, column) for column in layout.items]
         filled = [blanks.fill(*pair, WONT_BUY) for pair in zip(read, layout.items, strict=True)]
-        values = np.array(filled).T
+        values = _side_by_side(filled)
     else:
         values = blanks.fill(style.read(table, layout.value), layout.value, WONT_BUY)
         wanted = _bundles(table, layout, items, blanks)
@@ -121,6 +122,15 @@ def by_row(
         unwanted = unwanted | idle
     everyone = Consumers(items, np.arange(len(table)), values, weights, outside, wanted)
     return everyone.without(unwanted)
+
+
+def _side_by_side(columns: Sequence[Floats]) -> Floats:
+    """`np.column_stack`, in blocks of rows that stay in the cache while they are filled."""
+    table = np.empty((len(columns[0]), len(columns)))
+    for start in range(0, len(table), _BLOCK_ROWS):
+        rows = slice(start, start + _BLOCK_ROWS)
+        np.stack([column[rows] for column in columns], axis=1, out=table[rows])
+    return table
 
 
 def _bundles(table: Table, layout: Layout, items: list[str], blanks: Blanks) -> Bools:
@@ -178,5 +188,5 @@ def ids_of(table: Table, who: Column | None, consumers: Consumers) -> pl.Series:
     """Each consumer's id as text, or else the number of their row."""
     if who is not None and (ids := pick(who.text, consumers.positions)).ne("").all():
         return ids
-    rows = pl.Series(table.rows[consumers.positions]).cast(pl.String)
-    return rows if who is None else ids.zip_with(ids != "", "row " + rows)
+    rows = pick(pl.Series(table.rows), consumers.positions)
+    return rows if who is None else ids.zip_with(ids != "", "row " + rows.cast(pl.String))

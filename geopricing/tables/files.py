@@ -89,8 +89,9 @@ def opened(path: str) -> Iterator[IO[bytes]]:
 def read_bytes(path: str, source: str) -> bytes:
     if path != "-":
         with opened(path) as file:
-            limits.check_bytes(os.fstat(file.fileno()).st_size, source)
-            data = _read_all(file, source)
+            size = os.fstat(file.fileno()).st_size
+            limits.check_bytes(size, source)
+            data = _read_all(file, source, size)
     elif sys.stdin is None or sys.stdin.isatty():
         raise InputError("nothing is piped to standard input; pipe a table in, or name a file")
     elif hasattr(sys.stdin, "buffer"):
@@ -105,14 +106,15 @@ def read_bytes(path: str, source: str) -> bytes:
         raise InputError(f"{source} is a damaged gzip file; compress it again") from None
 
 
-def _read_all(file: Any, source: str) -> bytes:
+def _read_all(file: Any, source: str, expected: int = 0) -> bytes:
+    """The `expected` bytes come as one block, which spares the copy that joins blocks."""
     blocks: list[bytes] = []
     size = 0
     while True:
         # Once Polars is loaded, Ctrl-C no longer breaks a read from a silent pipe. It breaks this.
         with suppress(OSError, ValueError):  # not every stream can be waited on
             select.select([file], [], [])
-        if not (block := file.read1(_BLOCK)):
+        if not (block := file.read1(max(_BLOCK, expected - size))):
             return b"".join(blocks)
         size += len(block)
         limits.check_bytes(size, source)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from geopricing.model.errors import TooLargeError
 
 MAX_BYTES = 2**31
@@ -18,7 +20,13 @@ def check_bytes(size: int, source: str) -> None:
 
 def check_lines(text: bytes, columns: int, source: str) -> None:
     worth_counting = len(text) * columns > MAX_CELLS
-    check_shape(text.count(b"\n") if worth_counting else 0, columns, source)
+    check_shape(_line_ends(text) if worth_counting else 0, columns, source)
+
+
+def _line_ends(text: bytes) -> int:
+    """Several times faster than `bytes.count`."""
+    blocks = np.array_split(np.frombuffer(text, np.uint8), 1 + len(text) // 2**18)
+    return sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
 
 
 def check_shape(rows: int, columns: int, source: str, fix: str = _SPLIT) -> None:

@@ -108,7 +108,10 @@ class Amounts:
         self.number: Bools = np.isfinite(self._plain)
         self.blank: Bools = np.isnan(self._plain)
         is_text = cells.dtype == pl.String
-        self._unsettled = self.number & is_text if settled is None else self.number & ~settled
+        if settled is not None:
+            self._unsettled = self.number & ~settled
+        else:
+            self._unsettled = self.number.copy() if is_text else np.empty(0, bool)
         # The cells that may be numbers but are not plain, and each one's row of `_forms`.
         self._dressed = self._codes = np.empty(0, np.int64)
         self._forms = _NO_FORMS

@@ -28,7 +28,7 @@ class Style:
         """The column's numbers, NaN where it is blank. Anything else is an error."""
         amounts = column.amounts
         values = amounts.values(self.mark or ".")
-        if (i := first(~(np.abs(values) <= LARGEST) & ~amounts.blank)) is None:
+        if (i := first(~((values <= LARGEST) & (values >= -LARGEST) | amounts.blank))) is None:
             return values
         cell = shown(column.text[i])
         if np.isfinite(values[i]):

@@ -12,6 +12,7 @@ from typing import Any
 import polars as pl
 
 from geopricing._text import extra
+from geopricing.model import checks
 from geopricing.model.errors import InputError
 from geopricing.model.markets import Market, SingleMinded, UnitDemand
 from geopricing.model.partitions import Partitions
@@ -29,7 +30,7 @@ class Survey:
     """A market, who its consumers are, and how the file was understood."""
 
     market: Market
-    ids: pl.Series | None  #: text, one for each consumer; None for a folder or glob
+    ids: pl.Series | None  #: each consumer's text or row number; None for a folder or glob
     id_name: str  #: the column of `ids`, or "row" where they are row numbers
     notes: Sequence[str]  #: plain sentences
     files: tuple[str, ...] = ()  #: every file that was read
@@ -142,7 +143,8 @@ def read_survey(
     market: Market
     if people.bundles is None:
         supply = _by_item(supply, people.items, "--supply")
-        market = UnitDemand(**people.arrays, items=people.items, costs=costs, supply=supply)
+        arrays = people.arrays | {"values": people.values.view(checks.HandedOver)}
+        market = UnitDemand(**arrays, items=people.items, costs=costs, supply=supply)
     else:
         market = SingleMinded(**people.arrays, items=people.items, costs=costs)
     ids = consumers.ids_of(table, parts.id, people)

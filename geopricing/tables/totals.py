@@ -188,8 +188,8 @@ class _Finder:
         """Whether the row alone has no label where the others have theirs."""
         column = self.id or self.goods or self.table.columns[0]
         if column in self.numeric:  # no row has one, but this may stand apart below the rest
-            gaps = np.diff(self.table.rows[kept]) > 1
-            return i == kept[-1] and gaps[-1] and gaps.sum() == 1
+            top, above, last = self.table.rows[kept[[0, -2, -1]]]
+            return i == kept[-1] and last > above + 1 and above - top == len(kept) - 2
         odd = ~column.amounts.number if _mostly_numbers(column) else column.amounts.blank
         return bool(odd[i]) and odd[kept].sum() == 1
 

@@ -124,7 +124,7 @@ def test_a_first_consumer_who_answers_in_words_is_not_the_header(refusal, text):
 def test_rows_are_numbered_as_a_spreadsheet_shows_them(refusal, read):
     text = 'Title\n\na,note\n5,"x\ny"\n\n6,z\n7,z\n'
     assert "row 8, column 'a'" in refusal(text + "oops,z\n")
-    assert read(text).ids.to_list() == ["4", "6", "7"]
+    assert read(text).ids.to_list() == [4, 6, 7]
     assert "1 empty row" in said(read(text))
 
 
