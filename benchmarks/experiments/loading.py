@@ -39,7 +39,7 @@ def read(size: Size, generator: str, n: int, m: int, seed: int) -> Iterator[Row]
         pl.DataFrame(values, schema=[f"edition {j}" for j in "abcde"[:m]]).write_csv(
             path, float_precision=2
         )
-        effort = 8 * size.effort
+        effort = 8 * size.effort * max(1, n / 2e6)  # so that every size is warmed up and repeated
         _, timing = timed(lambda: pl.read_csv(path), effort, lambda frame: check(frame.to_numpy()))
         yield {"method": "Polars", **timing}
         _, timing = timed(lambda: gp.read_market(path), effort, lambda market: check(market.values))

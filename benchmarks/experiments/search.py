@@ -72,8 +72,10 @@ def race(size: Size, goal: str, generator: str, n: int, seeds: int) -> Iterator[
         # A peer gets long enough to decide the goal and, in a full run, to show what it can do.
         enough = 1.2 * aim.ratio * ours["seconds"] if aim.against != "NumPy" else 0
         if aim.against == "MIP":
-            cap = size.pick(0.1, min(enough, 3), min(max(enough, 3), 10))
-            yield from ({"seed": seed, **rival(name, sample, ours, cap)} for name in MIP_SOLVERS)
+            cap = size.pick(0.1, min(enough, 3), 40)
+            for name in reversed(MIP_SOLVERS):  # SCIP first: mostly the quicker, it sets the cap
+                yield {"seed": seed, **(peer := rival(name, sample, ours, cap))}
+                cap = min(cap, max(peer["seconds"], 3))
         if aim.kind == "unit demand" and aim.n <= 10**5:
             cap = size.pick(0.02, min(max(enough, 0.5), 8), 20)
             yield {"seed": seed, **rival(EVOLUTION, sample, ours, cap, seed)}
