@@ -29,6 +29,8 @@ _BYTES_PER_CELL = 256  # on the driver, with the search's own copies
 
 def solve(ticks: BundleTicks, rules: Rules, run: Run) -> Answer:
     """Half of eps goes to the search and half to the cells, which are refined if that fails."""
+    if ticks.total_weight == 0:  # there would be no cells
+        return Answer(rules.high, 0)
     most_cells = run.budget.memory / _BYTES_PER_CELL
     per_octave = math.ceil(4 / run.eps) if run.eps * _FINEST > 4 else 0
     eps = max(run.eps, OPTIMAL_GAP)

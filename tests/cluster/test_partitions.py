@@ -174,3 +174,10 @@ def test_threads_limits_how_many_partitions_load_at_once():
     values = da.from_array(generators.editions(80, 2).values, (10, 2)).map_blocks(load)
     gp.solve(gp.UnitDemand(values), threads=1)
     assert max(crowds) == 1
+
+
+@pytest.mark.parametrize("ladder", [None, [1, 2]])
+def test_bundles_that_all_weigh_nothing_earn_nothing(ladder):
+    market = gp.SingleMinded(da.ones((2, 1), dtype=bool), da.ones(2), weights=da.zeros(2))
+    solution = gp.solve(market, ladder=ladder)
+    assert (solution.profit, solution.upper_bound, solution.status) == (0, 0, "optimal")
