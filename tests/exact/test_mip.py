@@ -169,3 +169,10 @@ def test_refuses_a_large_model_but_counts_equal_rows_once():
             by_mip(market, budget=budget)
     repeated = gp.UnitDemand(np.tile([[10, 12], [16, 24]], (5000, 1)))
     assert by_mip(repeated, budget=budget).profit == 28 * 5000
+
+
+def test_a_gap_inside_the_solvers_tolerances_is_closed():
+    values = [[1, 3e10, 2], [2, -1, 2], [0, 2e10, 0], [1, -1, 3], [2, 1, 1e10]]
+    market = gp.UnitDemand(values, weights=[0.5, 3.5, 0.5, 1, 0.5], supply=[1, 1, 0])
+    solution = gp.solve(market, bounds={1: (None, 2), 2: (1, None)}, method="mip")
+    assert (solution.profit, solution.upper_bound, solution.status) == (4, 4, "optimal")

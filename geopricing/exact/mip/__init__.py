@@ -16,7 +16,7 @@ from geopricing.exact.mip.unit import UnitFormulation
 from geopricing.model.amounts import Ints
 from geopricing.model.errors import TooLargeError
 from geopricing.model.rules import Rules
-from geopricing.model.run import Answer, Run, Stop, within_eps
+from geopricing.model.run import OPTIMAL_GAP, Answer, Run, Stop, within_eps
 from geopricing.model.sales import Oversold, sell
 from geopricing.model.ticks import BundleTicks, Ticks, UnitTicks
 
@@ -82,7 +82,18 @@ def _improve(ticks: Ticks, rules: Rules, run: Run, start: Answer, profit: int) -
     if profit <= found.bound < math.inf:  # a bound below a known profit shows that HiGHS erred
         bound = min(bound, formulation.sharpen(profit, math.floor(found.bound)))
     stop: Stop | None = None if within_eps(profit, bound, run.eps) else watch.stop
-    return Answer(margins, bound, stop, {"nodes": found.nodes})
+    answer = Answer(margins, bound, stop, {"nodes": found.nodes})
+    if stop or bound - profit <= max(run.eps, OPTIMAL_GAP) * abs(profit):
+        return answer
+    return _finish(ticks, rules, run, answer, profit)
+
+
+def _finish(ticks: Ticks, rules: Rules, run: Run, answer: Answer, profit: int) -> Answer:
+    """Amounts of very unlike sizes leave a gap inside HiGHS's tolerances. The search closes it."""
+    exact = search.solve(ticks, rules, run)
+    better = _profit(ticks, exact.margins, run) > profit
+    margins = exact.margins if better else answer.margins
+    return Answer(margins, min(answer.bound, exact.bound), exact.stop, answer.stats)
 
 
 def _profit(ticks: Ticks, margins: Ints, run: Run) -> int:
