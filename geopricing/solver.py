@@ -19,7 +19,7 @@ from geopricing.model.results import Solution
 from geopricing.model.rules import Rules, make_rules
 from geopricing.model.run import OPTIMAL_GAP, Answer, Budget, Run, all_cores, gap
 from geopricing.model.sales import Oversold, Sales, sell
-from geopricing.model.shading import rounding_allowance, shade
+from geopricing.model.shading import rounding_allowance, shade, weight_allowance
 from geopricing.model.ticks import Ticks, UnitTicks
 
 #: For each kind of market, the module of each method. Its `solve(ticks, rules, run)` gives an
@@ -163,13 +163,16 @@ def _verified(
         if not (ticks.partitioned and answer.stop == "interrupted"):  # it would take another pass
             margins, sales = _shaded(ticks, rules, margins, sales, run)
         bound += rounding_allowance(ticks)
+    if not ticks.heads.exact and bound != 0:
+        bound += weight_allowance(ticks, rules)
     fields = outcome_fields(market, rules.to_prices(ticks, margins), sales)
+    upper_bound = max(ticks.to_money(bound), fields["profit"])
     whole_ticks = ticks.money.exact and isinstance(market, UnitDemand) and method != "mip"
-    optimal = gap(profit, answer.bound) <= OPTIMAL_GAP  # type: ignore[arg-type]
+    optimal = gap(fields["profit"], upper_bound) <= OPTIMAL_GAP
     if whole_ticks:
-        optimal = profit == answer.bound
+        optimal &= profit == answer.bound
     return fields | {
-        "upper_bound": max(ticks.to_money(bound), fields["profit"]),
+        "upper_bound": upper_bound,
         "status": "optimal" if optimal else answer.stop or "within_eps",
     }
 

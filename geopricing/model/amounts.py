@@ -60,6 +60,7 @@ class Lattice:
     digits: int
     exact: bool  #: whether the amounts that it was made for lie on it without rounding
     step: int  #: ticks in the last digit that a reader would care to see
+    drift: int = 0  #: for weights: ticks by which rounding may have moved them, in all
 
     @classmethod
     def for_money(cls, extent: Extent) -> Lattice:
@@ -76,7 +77,7 @@ class Lattice:
         most = max(extent.largest * rows, 1 / LARGEST)
         digits = math.floor(math.log10(4 * _EXACT_TICKS / most))
         exact = extent.places <= min(digits, MAX_PLACES)
-        return cls(extent.places if exact else digits, exact, 1)
+        return cls(extent.places if exact else digits, exact, 1, 0 if exact else 2 * rows)
 
     @property
     def tick(self) -> Fraction:

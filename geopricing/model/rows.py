@@ -12,7 +12,10 @@ import numpy as np
 from geopricing.model import bundles as bundle_input
 from geopricing.model import checks
 from geopricing.model.amounts import Bools, Extent, Floats, Ints, Lattice
+from geopricing.model.errors import InputError
 from geopricing.model.ticks import BundleTicks, UnitTicks, net_values
+
+_DWARFING = 1e6
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,12 @@ class Measure:
     def lattices(self, costs: Floats) -> tuple[Lattice, Lattice]:
         """For money, and for weights."""
         money = Lattice.for_money(self.amounts | Extent.of(costs))
+        if not money.exact and costs.max() > _DWARFING * self.amounts.largest > 0:
+            raise InputError(
+                f"costs: {costs.max():g} is over a million times the highest value, "
+                f"{self.amounts.largest:g}, and leaves too few digits for the values; lower it, "
+                "since any cost above the values keeps an item unsold"
+            )
         return money, Lattice.for_weights(self.weights, self.live_rows)
 
 
@@ -81,7 +90,7 @@ class Rows:
     def to_ticks(
         self, money: Lattice, heads: Lattice, costs: Floats, supply: Floats | None = None
     ) -> UnitTicks | BundleTicks:
-        cost_ticks, weights = money.to_ticks(costs), self._weight_ticks(heads)
+        cost_ticks, weights = money.to_ticks(costs), self._weight_ticks(heads, supply is not None)
         if self.members is not None and self.wanted is not None:
             values = net_values(money, self.values, None, (self.members @ cost_ticks)[self.wanted])
             return BundleTicks(money, heads, cost_ticks, weights, values, self.members, self.wanted)
@@ -93,8 +102,11 @@ class Rows:
         values = net_values(money, self.values, self.outside, cost_ticks)
         return UnitTicks(money, heads, cost_ticks, weights, values, units)
 
-    def _weight_ticks(self, heads: Lattice) -> Ints:
+    def _weight_ticks(self, heads: Lattice, down: bool) -> Ints:
+        """Rounding `down` keeps weights that just fit a supply, as 3 x 2/3 fit 2, within it."""
         if self.weights is None:
             return np.ones(len(self.values), np.int64)
         rounded = np.rint(self.weights / float(heads.tick)).astype(np.int64)
+        if down and not heads.exact:
+            rounded -= heads.to_floats(rounded) > self.weights
         return np.maximum(rounded, self.weights > 0)  # no positive weight is rounded away

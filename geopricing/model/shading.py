@@ -38,3 +38,10 @@ def rounding_allowance(ticks: Ticks) -> int:
     Shading its best prices by `HAIR` a rank keeps every sale, on an item at least as dear.
     """
     return 0 if ticks.money.exact else (HAIR + 1) * ticks.m * ticks.total_weight
+
+
+def weight_allowance(ticks: Ticks, rules: Rules) -> int:
+    """The same for rounded weights: each tick of weight is worth at most the largest margin."""
+    return ticks.heads.drift * (
+        int(ticks.highest.max(initial=0)) - int(rules.low.clip(max=0).sum())
+    )

@@ -71,9 +71,12 @@ def _prices(market: UnitDemand, supply: Floats) -> Floats:
     ticks = market._ticks
     assert ticks.supply is not None
     # Ticks cap supply at the total weight, yet one spare unit is what brings a margin down to 0.
-    spare = supply > float(ticks.total_weight * ticks.heads.tick)
+    # For the same reason, the slivers that rounding takes off weights must not count as spare.
+    drift = ticks.heads.drift
+    spare = supply > float((ticks.total_weight + drift) * ticks.heads.tick)
+    stock = np.where(spare, ticks.supply + 1, np.maximum(ticks.supply - drift, ticks.supply > 0))
     with Run().watch() as watch:
-        margins = max_margins(replace(ticks, supply=ticks.supply + spare), watch)
+        margins = max_margins(replace(ticks, supply=stock), watch)
     if not ticks.supply.all():
         margins = np.minimum(margins, ticks.priced_out)
     if not ticks.money.exact:
