@@ -16,7 +16,7 @@ from geopricing.exact.mip.unit import UnitFormulation
 from geopricing.model.amounts import Ints
 from geopricing.model.errors import TooLargeError
 from geopricing.model.rules import Rules
-from geopricing.model.run import OPTIMAL_GAP, Answer, Run, Stop, within_eps
+from geopricing.model.run import OPTIMAL_GAP, Answer, Run, Stop, gap, within_eps
 from geopricing.model.sales import Oversold, sell
 from geopricing.model.ticks import BundleTicks, Ticks, UnitTicks
 
@@ -65,9 +65,9 @@ def _improve(ticks: Ticks, rules: Rules, run: Run, start: Answer, profit: int) -
     if not program.cost:  # nobody can buy anything
         return Answer(margins, profit, None, {"nodes": 0})
     # A shade under eps leaves room for the tolerances that are added to the bound.
-    gap = max(run.eps - 5e-7 * (1 + run.eps), _FINEST_GAP)
+    goal = max(run.eps - 5e-7 * (1 + run.eps), _FINEST_GAP)
     with run.watch_search("mip", ticks.to_money(1)) as watch:
-        found = maximise(program, gap, formulation.grain / 2, (profit, start.bound), watch)
+        found = maximise(program, goal, formulation.grain / 2, (profit, start.bound), watch)
     for claimed, solution in reversed(found.solutions):
         if claimed <= profit:
             break
@@ -83,7 +83,7 @@ def _improve(ticks: Ticks, rules: Rules, run: Run, start: Answer, profit: int) -
         bound = min(bound, formulation.sharpen(profit, math.floor(found.bound)))
     stop: Stop | None = None if within_eps(profit, bound, run.eps) else watch.stop
     answer = Answer(margins, bound, stop, {"nodes": found.nodes})
-    if stop or bound - profit <= max(run.eps, OPTIMAL_GAP) * abs(profit):
+    if stop or gap(profit, bound) <= max(run.eps, OPTIMAL_GAP):
         return answer
     return _finish(ticks, rules, run, answer, profit)
 
