@@ -1,4 +1,4 @@
-"""Local search, and branch and bound, over the options of combinatorial consumers."""
+"""Local search, branch and bound, and the flow bound, for combinatorial consumers."""
 import numpy as np
 
 from libc.stdint cimport int64_t, uint64_t
@@ -49,6 +49,28 @@ cdef extern from "search/combinatorial/search.hpp" namespace "geopricing::combin
         Profit bound(
             const vector[Amount]&, const vector[Amount]&, const vector[Amount]&, Steering
         ) except +
+
+
+cdef extern from "search/combinatorial/flows.hpp" namespace "geopricing::combinatorial" nogil:
+    cdef struct ValueTable:
+        int64_t rows
+        int columns
+        bool additive
+        const Amount* values
+        const Amount* costs
+        const Weight* weights
+
+    cdef cppclass FlowBlock:
+        FlowBlock(const ValueTable&, int64_t, int64_t) except +
+        Profit bound_from(const float*) except +
+
+    cdef cppclass CFlows "geopricing::combinatorial::Flows":
+        CFlows(const ValueTable&, int64_t, double) except +
+        int64_t advance(Team&, int64_t) except +
+        Profit bound()
+        size_t solved()
+        bool finished()
+        double expected()
 
 
 MOST_EXTRAS = kMaskBits
@@ -138,3 +160,37 @@ cdef class Search:
         finally:
             search.new_team()
         return work
+
+
+cdef class Flows:
+    """See flows.hpp. Each of the blocks must get a row."""
+
+    cdef unique_ptr[CFlows] flows
+    cdef ValueTable table
+    cdef object borrowed
+
+    def __init__(self, table, int64_t blocks, double tolerance):
+        self.borrowed, self.table.additive = table, table.additive
+        self.table.rows, self.table.columns = table.values.shape
+        self.table.values, self.table.costs = ints(table.values), ints(table.costs)
+        self.table.weights = ints(table.weights)
+        with nogil:
+            self.flows.reset(new CFlows(self.table, blocks, tolerance))
+
+    def advance(self, int64_t work, watch):
+        cdef Team team
+        attach(team, watch)
+        with nogil:
+            work = self.flows.get().advance(team, work)
+        return work
+
+    def proof(self):
+        """(bound, blocks solved, finished, an estimate of the final bound)"""
+        cdef CFlows* flows = self.flows.get()
+        return profit_to_int(flows.bound()), flows.solved(), flows.finished(), flows.expected()
+
+    def bound_from(self, flows):
+        """Of the whole table, from a matrix of any flows between its rows."""
+        cdef unique_ptr[FlowBlock] block
+        block.reset(new FlowBlock(self.table, 0, 1))
+        return profit_to_int(block.get().bound_from(<const float*>address(flows, "float32")))

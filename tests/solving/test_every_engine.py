@@ -24,6 +24,7 @@ RELAXATIONS = {
     "Triangles",
     "Intervals",
     "Menus",
+    "Flows",
     "Blocks",
 }
 #: These serve only some rules. All others are made to take part, whatever the market's size.

@@ -16,6 +16,7 @@ from geopricing.solving.engines.limited_bundles import (
     WithoutSupply,
 )
 from geopricing.solving.engines.local import Local
+from geopricing.solving.engines.options.flows import Flows
 from geopricing.solving.engines.options.restated import Menus, SpeltOut
 from geopricing.solving.engines.options.search import Boxes, Options, OptionWalk
 from geopricing.solving.engines.parts import Parts
@@ -59,6 +60,7 @@ SEARCH: Engines = (
     BundleWalk,
     Bundles,
     Intervals,
+    Flows,
     OptionWalk,
     Options,
     Boxes,

@@ -8,6 +8,8 @@ BYTES_PER_OPTION = 48
 CORNER_BYTES, SEPARABLE_BYTES = 4, 64
 #: The table of a menu, with the copies that the searches for unit demand make.
 MENU_BYTES_PER_VALUE = 64
+#: The flow bound's table, with the arrays that it is made from and the blocks that are open.
+FLOW_BYTES_PER_VALUE = 48
 
 # Prices
 
@@ -48,6 +50,31 @@ AFTER_MENU, AFTER_MENU_EACH = 10**9, 2000
 BESIDE_CORNERS = 0.02
 #: The fewest regions in one of its rounds, once it is under way (csrc/search/branch.hpp).
 ROUND = 384
+
+# The flow bound
+
+#: A block is left once two rounds lower its bound by less than this share: if it is the only one,
+#: and if others are waiting.
+FLOW_STALL, FLOW_STALL_OF_MANY = 2e-4, 5e-3
+#: It waits for this work for each row of a block, which is about twice what the block takes.
+FLOW_WAITS = 5 * 10**5
+#: With so many options times prices for each consumer, the walk's first round takes longer than a
+#: block does, and so the block goes first.
+FLOW_FIRST = 3000
+#: It is not started if the gap is already below this, which it hardly ever reaches.
+FLOW_GAP = 0.04
+#: For listed bundles, the most columns, and the least share of them that a consumer values.
+FLOW_COLUMNS, FLOW_DENSITY = 1100, 0.02
+#: Setting up cannot be interrupted, and with so many values it takes about half a second.
+FLOW_VALUES = 2 * 10**7
+
+
+def flow_rows(consumers: int) -> int:
+    """The most rows in a block of the flow bound.
+
+    Large blocks give a lower bound for more work on each row, so long tables get small ones.
+    """
+    return min(max(6 * 10**7 // max(consumers, 1), 500), 3000)
 
 
 def exact_additive_work(prices: int) -> int:
