@@ -68,7 +68,8 @@ def _logarithmic(rows: Rows, key: str, scale: float, unit: str) -> Claim:
     """It holds if the cost per consumer grows at most half as much again as log K does."""
     what = "time" if key == "seconds" else key
     sizes, each = rows.column("hyperplanes"), scale * rows.column(key) / rows.column("n")
-    expected = np.log(sizes[-1]) / np.log(sizes[0])
+    logs = np.log(sizes)
+    expected = logs[-1] / logs[0]
     excess = each[-1] / each[0] / expected
     # Every row has the same number of consumers.
     noisy = np.divide(ratio_range(rows[-1], rows[0]), expected)

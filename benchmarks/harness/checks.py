@@ -50,7 +50,8 @@ def unit_demand(
 def single_minded(solution: Solution, values: np.ndarray, bundles: np.ndarray) -> None:
     profit = 0.0
     for start in range(0, len(values), _ROWS):
-        costs = np.where(bundles[start : start + _ROWS], solution.prices, 0).sum(axis=1)
+        wanted = bundles[start : start + _ROWS]
+        costs = np.where(wanted, solution.prices, 0).sum(axis=1)
         surplus = values[start : start + _ROWS] - costs
         bought = solution.choices[start : start + _ROWS].astype(bool)
         require((np.where(bought, surplus, -surplus) >= -_TIE).all(), "a consumer chooses badly")

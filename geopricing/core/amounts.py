@@ -122,7 +122,8 @@ class Lattice:
         with np.errstate(over="ignore"):
             for start in range(0, flat.size, _BLOCK):
                 block = scale(flat[start : start + _BLOCK], 10.0 ** abs(self.digits))
-                np.maximum(np.minimum(block, CEILING, out=block), -CEILING, out=block)
+                np.minimum(block, CEILING, out=block)
+                np.maximum(block, -CEILING, out=block)
                 out[start : start + _BLOCK] = np.rint(block, out=block)
         return ticks
 

@@ -26,7 +26,8 @@ def room_to_fall(rules: Rules, margins: Ints) -> Ints:
     """
     movable = rules.free & ((margins <= rules.highest) | rules.linked)
     floor = rules.round_up(np.where(movable, rules.low, margins))
-    return np.where(movable, np.maximum(margins - floor, 0), 0)
+    room = np.maximum(margins - floor, 0)
+    return np.where(movable, room, 0)
 
 
 def cut_by_rank(rules: Rules, margins: Ints) -> Ints:

@@ -146,9 +146,9 @@ class Purchases:
             return rows, self.chosen, weights
         divided = [np.array(column) for column in zip(*splits, strict=True)]
         whole = np.isin(rows, divided[0], invert=True)
+        undivided = rows[whole], self.chosen[whole], weights[whole]
         row, basket, weight = (
-            np.concatenate([column[whole], more])
-            for column, more in zip((rows, self.chosen, weights), divided, strict=True)
+            np.concatenate(parts) for parts in zip(undivided, divided, strict=True)
         )
         order = np.argsort(row, kind="stable")
         return row[order], basket[order], weight[order]

@@ -81,4 +81,6 @@ def _candidates(rules: Rules, floor: float, thresholds: Ints) -> Floats:
         return np.empty(0)
     unpaid = (thresholds[-1] // money.step + 1) * money.step
     prices = np.clip(money.to_floats(np.append(thresholds, unpaid)), floor, cap)
-    return prices[np.append(True, prices[1:] > prices[:-1])]
+    rises = prices[1:] > prices[:-1]
+    distinct = np.append(True, rises)
+    return prices[distinct]

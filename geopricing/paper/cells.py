@@ -126,8 +126,9 @@ def corners(families: Families, cells: Cells) -> Ints:
     points = np.column_stack([lower_end(j) for j in range(m)])
     for _ in range(m - 1):
         for family, (j, k) in enumerate(combinations(range(m), 2), start=m):
-            np.maximum(points[:, j], points[:, k] + lower_end(family), out=points[:, j])
-            np.maximum(points[:, k], points[:, j] - upper_end(family), out=points[:, k])
+            first, second = points[:, j], points[:, k]
+            np.maximum(first, second + lower_end(family), out=first)
+            np.maximum(second, first - upper_end(family), out=second)
     return points
 
 

@@ -50,7 +50,8 @@ def arrangement(arrangement: Arrangement, *, ax: Axes | None = None) -> Axes:
             f"{_MOST_SHAPES:,}; use a larger eps, or a ladder"
         )
     highest = [instance_of(market).item_values(j).max(initial=0) for j in (0, 1)]
-    ends = 1.08 * np.maximum(highest, [offsets[-1] for offsets in arrangement.offsets[:2]])
+    last = [offsets[-1] for offsets in arrangement.offsets[:2]]
+    ends = 1.08 * np.maximum(highest, last)
     ends[ends == 0] = 1
     polygons = _polygons(arrangement, ends)
     room = shapely.area(polygons) / ends.prod()

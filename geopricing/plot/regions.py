@@ -49,7 +49,9 @@ def choice_regions(market: Market, prices: Any, *, ax: Axes | None = None) -> Ax
     places = np.cumsum(weights > 0)[rows] - 1
     values = np.column_stack([instance_of(market).item_values(j)[places] for j in (0, 1)]).clip(0)
     right, top = (canvas.reach(values[:, j], outcome.prices[j]) for j in (0, 1))
-    dots, where = np.unique(np.c_[values, outcome.choices[rows]], axis=0, return_inverse=True)
+    chosen = outcome.choices[rows]
+    points = np.c_[values, chosen]
+    dots, where = np.unique(points, axis=0, return_inverse=True)
     mass = np.bincount(where.ravel(), weights[rows])
     typical = np.clip(8000 / max(len(dots), 1), 3, 40)
     least = max(2, typical / 3)  # a lone consumer beside a crowd must still show

@@ -46,8 +46,9 @@ class Trace:
             self._add(profit, bound)
         rows = np.array(self._rows, TRACE)
         # Breaking ties in rounded amounts can cost the answer a few ticks of an earlier profit.
-        np.minimum(rows["profit"], profit, out=rows["profit"])
-        np.maximum(rows["upper_bound"], bound, out=rows["upper_bound"])
+        profits, bounds = rows["profit"], rows["upper_bound"]
+        np.minimum(profits, profit, out=profits)
+        np.maximum(bounds, bound, out=bounds)
         return rows
 
     def conclude(self, label: str) -> None:

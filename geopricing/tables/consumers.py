@@ -195,7 +195,8 @@ def _side_by_side(columns: Sequence[Floats]) -> Floats:
     table = np.empty((len(columns[0]), len(columns)))
     for start in range(0, len(table), _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)
-        np.stack([column[rows] for column in columns], axis=1, out=table[rows])
+        block = [column[rows] for column in columns]
+        np.stack(block, axis=1, out=table[rows])
     return table
 
 

@@ -139,7 +139,8 @@ class Amounts:
                 distinct.to_frame().select(pl.when(likely).then(pl.first())).to_series()
             )
             valid = (self._forms["."].is_not_null() | self._forms[","].is_not_null()).to_numpy()
-            self._dressed, self._codes = rest[valid[codes]], codes[valid[codes]]
+            kept = valid[codes]
+            self._dressed, self._codes = rest[kept], codes[kept]
             self.number[self._dressed] = True
 
     def _plain_matches(self, pattern: str, most: int | None = None) -> Ints:

@@ -52,12 +52,12 @@ class Respondents:
 
     def weights(self, counts: np.ndarray) -> Floats:
         """Each row's weight in a sample with so many respondents of each record."""
+        original = np.maximum(self.counts, 1)
         if self.answers is not None:
-            return self.answers.row_weights(
-                counts * self.answers.weights / np.maximum(self.counts, 1)
-            )
+            return self.answers.row_weights(counts * self.answers.weights / original)
         rows = slice(None) if self.owners is None else self.owners
-        return counts[rows] * (self.row_weights / np.maximum(self.counts, 1)[rows])
+        each = self.row_weights / original[rows]
+        return counts[rows] * each
 
     def folds(self, count: int, random: np.random.Generator) -> list[np.ndarray]:
         """The counts of `count` parts of nearly equal size, which share no respondent."""

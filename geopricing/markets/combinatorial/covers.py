@@ -56,7 +56,8 @@ class Covers:
                 check_options(total := total + len(bundle), "the bundles and `packages`")
             bundle, counts = (np.concatenate(column) for column in zip(*found, strict=True))
         check_entries(len(bundle), 8 * sum(contents.shape), "the options and the items")
-        bought = np.hstack([np.maximum(bundles[bundle] - counts @ contents, 0), counts])
+        missing = bundles[bundle] - counts @ contents
+        bought = np.hstack([np.maximum(missing, 0), counts])
         order = np.lexsort((bought.sum(axis=1), bundle))  # a package before its parts
         bought = np.vstack([np.zeros(bought.shape[1], np.int64), bought[order]])
         numbers: dict[bytes, int] = {}

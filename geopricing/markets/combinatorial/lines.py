@@ -52,7 +52,8 @@ class Lines:
         for first in range(0, max(n, 1), rows):
             start = self.start[first : first + rows + 1]
             columns: list[np.ndarray] = [self.value, self.base, self.rate, self.nothing]
-            own = Lines(start - start[0], *(c[start[0] : start[-1]] for c in columns))._steps()
+            options = slice(start[0], start[-1])
+            own = Lines(start - start[0], *(column[options] for column in columns))._steps()
             blocks.append((own.row + first, own.level, own.base, own.rate, own.rest))
         return Steps(*map(np.concatenate, zip(*blocks, strict=True)))
 

@@ -69,7 +69,8 @@ class Menu:
         """Allowed margins at which each item and each package is priced about as its column is."""
         alone, margins = self.baskets.sum(axis=1) == 1, rules.high.copy()
         things = self.baskets[alone].argmax(axis=1)
-        margins[things] = (by_column + self.costs)[self.column[alone]] - rules.costs[things]
+        prices, columns = by_column + self.costs, self.column[alone]
+        margins[things] = prices[columns] - rules.costs[things]
         return self.consumers.with_fair_packages(rules.round_down(margins), rules)
 
     def _cheapest(self, amounts: Ints) -> Ints:

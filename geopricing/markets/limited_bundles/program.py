@@ -42,7 +42,8 @@ class StaircaseFormulation:
         program, curves, bundle = self.program, self._demand.curves, self._bundle
         unit, first, groups = program.unit, curves.start[:-1], self._groups
         least, most, cost = (curves.members @ x for x in (curves.low, curves.high, start))
-        end = np.minimum(curves.value, most[bundle])
+        dearest = most[bundle]
+        end = np.minimum(curves.value, dearest)
         begin = np.roll(end, 1)
         begin[first] = least
         length = (end - begin) / unit
@@ -56,7 +57,7 @@ class StaircaseFormulation:
         value, size = curves.value[groups], self._weights / self._portion
         gone = self._not_served(start) / self._portion
         loss = -value / unit * self._portion / program.weight_unit
-        reachable, whole = value <= most[bundle[groups]], not self._instance.divisible
+        reachable, whole = value <= dearest[groups], not self._instance.divisible
         self._gone = program.columns(gone, size * reachable, cost=loss, whole=whole)
         # For a group of one whole consumer, being lost, reached and passed are one flag.
         several = np.flatnonzero((size > 1) | (not whole))

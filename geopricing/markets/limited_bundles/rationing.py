@@ -40,11 +40,13 @@ def ration(instance: StockedConsumers, margins: Ints, ties: str = "seller") -> t
 
     # Within a bundle the earlier rows are served first, so at most one is divided.
     earlier = weights[rows].cumsum() - weights[rows]
-    parts = np.clip(taken[place] - (earlier - earlier[first][place]), 0, weights[rows])
+    left = taken[place] - (earlier - earlier[first][place])
+    parts = np.clip(left, 0, weights[rows])
     choices[rows] = (parts > 0) | ((taken == tied) & (earns >= 0))[place]
     splits: list[tuple[int, int, int]] = []
     for k in np.flatnonzero((parts > 0) & (parts < weights[rows])).tolist():
-        row, item, part = int(rows[k]), int(members.items[members.starts[place[k]]]), int(parts[k])
+        entry = members.starts[int(place[k])]
+        row, item, part = int(rows[k]), int(members.items[entry]), int(parts[k])
         splits += [(row, item, part), (row, -1, int(weights[row]) - part)]
     buyers = int(served.sum() + taken.sum())
     sold = (units + taken @ members).tolist()

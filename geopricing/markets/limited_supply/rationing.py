@@ -75,8 +75,9 @@ def perturb_assignment(
     # With cuts c, and c[m] = 0, everything stays in order while slack[j, k] + c[j] - c[k] >= 0.
     leads = _leads(instance, margins, sales)
     room = np.full((m + 1, m + 1), _FAR)
-    room[m, :m] = np.where(rules.free, np.maximum(margins - rules.low, 0), 0)
-    room[:m, m] = np.where(rules.free, np.maximum(rules.high - margins, 0), 0)
+    below, above = np.maximum(margins - rules.low, 0), np.maximum(rules.high - margins, 0)
+    room[m, :m] = np.where(rules.free, below, 0)
+    room[:m, m] = np.where(rules.free, above, 0)
     for j, k, most in rules.differences:
         room[j, k] = min(room[j, k], most - margins[j] + margins[k])
     # A cycle that leaves its knot of near ties has slack for a hair on every arc.

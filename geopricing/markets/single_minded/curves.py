@@ -218,6 +218,7 @@ def _reachable_values(instance: BundleConsumers, rules: Rules, least: Ints) -> I
     ]
     members = instance.members
     strides = members.by_row(np.gcd, members.values * np.array(gaps)[members.items], 0)
-    above = np.maximum(instance.values - least[instance.wanted], 0)
+    cheapest = least[instance.wanted]
+    above = np.maximum(instance.values - cheapest, 0)
     strides = np.where(strides, strides, above.max() + 1)  # a bundle with one price that sells
     return instance.values - above % strides[instance.wanted]

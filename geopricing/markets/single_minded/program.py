@@ -40,7 +40,8 @@ class BundleFormulation:
         program, curves, bundle, ends = self.program, self._curves, self._bundle, self._breakpoints
         unit, first, each = program.unit, curves.start[:-1], np.arange(len(ends))
         least, most, cost = (curves.members @ x for x in (curves.low, curves.high, start))
-        end = np.minimum(curves.value, most[bundle])
+        dearest = most[bundle]
+        end = np.minimum(curves.value, dearest)
         begin = np.roll(end, 1)
         begin[first] = least
         length = (end - begin) / unit
@@ -51,8 +52,8 @@ class BundleFormulation:
         filled = np.clip((cost[bundle] - begin) / unit, 0, length)
         fill = program.columns(filled, length, cost=curves.demand / program.weight_unit)
         program.offset = float(least / unit @ (curves.demand[first] / program.weight_unit))
-        value, passable = curves.value[ends], curves.value[ends] < most[bundle[ends]]
-        passed = cost[bundle[ends]] > value
+        value, wanted = curves.value[ends], bundle[ends]
+        passable, passed = value < most[wanted], cost[wanted] > value
         self._passed = program.columns(passed, passable, cost=-weights * value / unit, whole=True)
         program.rows(len(first), (bundle, fill, -1), self._costs(self._heights), least=0, most=0)
         for piece, side in ((ends, {"least": 0}), (ends + 1, {"most": 0})):

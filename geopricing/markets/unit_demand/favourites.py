@@ -28,7 +28,8 @@ class Favourites:
         rows = max(_BLOCK // instance.m, 1)
         for start in range(0, instance.n, rows):
             block = slice(start, start + rows)
-            surplus = np.subtract(instance.values[block].T, margins[:, None], order="C")
+            values, column = instance.values[block].T, margins[:, None]
+            surplus = np.subtract(values, column, order="C")
             best[block] = surplus.max(axis=0)
             flags[:, block] = surplus >= best[block] - np.clip(best[block], 0, slack)
         sets, group = distinct(flags.T)

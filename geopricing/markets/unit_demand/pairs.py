@@ -92,7 +92,8 @@ class Pairs:
         """Only these rows, in their order."""
         sizes = self.sizes[rows]
         starts = np.append(0, np.cumsum(sizes))
-        kept = np.repeat(self.starts[:-1][rows] - starts[:-1], sizes) + np.arange(starts[-1])
+        shifts = self.starts[:-1][rows] - starts[:-1]
+        kept = np.repeat(shifts, sizes) + np.arange(starts[-1])
         return type(self)(starts, self.items[kept], self.values[kept], self.m)
 
     def hashes(self) -> Ints:

@@ -52,10 +52,12 @@ class RevenueBounds:
     def _alone(self, most_sold: Ints) -> Floats:
         pairs = self._pairs
         order = np.lexsort((-pairs.values, pairs.items))
-        items, weights = pairs.items[order], self._weights[pairs.rows[order]]
+        items, rows, values = pairs.items[order], pairs.rows[order], pairs.values[order]
+        weights = self._weights[rows]
         sums = np.cumsum(weights)  # it may wrap around, but its differences within an item do not
-        demand = sums - (sums - weights)[np.searchsorted(items, items)]
-        earned = np.minimum(demand, most_sold[items]) * pairs.values[order].astype(float)
+        first = np.searchsorted(items, items)
+        demand, most = sums - (sums - weights)[first], most_sold[items]
+        earned = np.minimum(demand, most) * values.astype(float)
         alone = np.zeros(pairs.m)
         np.maximum.at(alone, items, earned)
         return alone

@@ -50,7 +50,8 @@ class Tree:
         harmless = gratis & loose
         promise = self._bounds.alone - self._bounds.fixed
         order = np.lexsort((-promise, harmless, ~fixed))
-        self.order = order[(sells & ~given)[order]]
+        undecided = (sells & ~given)[order]
+        self.order = order[undecided]
         self._harmless_from = int(np.count_nonzero(~harmless[self.order]))
 
     def cost(self, items: tuple[int, ...]) -> int:
