@@ -3,6 +3,10 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(shell find csrc -type f ! -name '*.cpp')
 
+# Many container images set this. Nothing here is byte-compiled when it is installed, so each of
+# the many processes that the tests start would compile all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint sanitize sanitize-threads test-clang bench bench-quick figures clean
 .PHONY: wheels test-wheel-linux test-wheel-windows test-wheel-arm bench-wheel docs
 

@@ -57,6 +57,7 @@ CHECKS = {
         environment={
             "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=2",  # Python leaks by design
             "UBSAN_OPTIONS": "print_stacktrace=1",
+            "GEOPRICING_TEST_SHARE": "0.2",  # of the random cases; see tests/effort.py
         },
         selection=tuple(f"--deselect=tests/{test}" for test in SLOW_ORACLES),
     ),
@@ -73,7 +74,7 @@ CHECKS = {
 
 def mirror(copy: Path) -> None:
     """Bring the copy up to date. Times are kept, so only what has changed is compiled again."""
-    skipped = shutil.ignore_patterns(*(f"*{suffix}" for suffix in BUILT))
+    skipped = shutil.ignore_patterns("__pycache__", *(f"*{suffix}" for suffix in BUILT))
     for folder in MIRRORED:
         for path in (copy / folder).rglob("*.*"):
             if path.suffix not in BUILT and not (ROOT / path.relative_to(copy)).exists():

@@ -12,6 +12,7 @@ from geopricing._kernels.choice_search import Search
 from geopricing.markets.choice.market import ChoiceMarket
 from geopricing.solving.engines.choice import Region
 from tests.choice import oracle
+from tests.effort import draws
 from tests.engines import problem_of
 
 
@@ -41,7 +42,7 @@ def points_in(random, boxes):
     return boxes[:, :1] + np.array(parts) * (boxes[:, 1:] - boxes[:, :1])
 
 
-@pytest.mark.parametrize(("logit", "markets"), [(True, 1500), (False, 500)])
+@pytest.mark.parametrize(("logit", "markets"), [(True, draws(1500)), (False, draws(500))])
 def test_no_point_of_a_box_earns_more_than_its_bound(logit, markets):
     random, close = np.random.default_rng(20), 0
     for number in range(markets):
@@ -60,7 +61,7 @@ def test_no_point_of_a_box_earns_more_than_its_bound(logit, markets):
 @pytest.mark.parametrize("logit", [True, False])
 def test_nor_does_any_assortment_or_any_point_with_enough_buyers(logit):
     random = np.random.default_rng(21)
-    for number in range(100):
+    for number in range(draws(100)):
         made = oracle.study(random, logit, random.integers(2, 9), 3)
         rules = {"min_share": random.choice([0, 0.3, 0.6])}
         boxes = boxes_in(random, 3, 4)
@@ -102,7 +103,7 @@ def exact_logit(utilities, slopes, none, cost, prices):
 def test_the_allowance_covers_rounding_where_nothing_else_is_to_spare(scale):
     """Boxes of a few ticks, in which large utilities cancel, against 50 digits."""
     random = np.random.default_rng(22)
-    for _ in range(15):
+    for _ in range(draws(15)):
         prices, cost = random.integers(1, 16, 2), int(random.integers(8))
         slopes, none = -scale * random.uniform(0.5, 2, (9, 2)), scale * random.normal(size=9)
         utilities = none[:, None] - slopes * prices + random.normal(0, 2, (9, 2))

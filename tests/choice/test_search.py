@@ -13,6 +13,7 @@ from geopricing.markets.choice.consumers import ChoiceConsumers
 from geopricing.markets.market import instance_of
 from geopricing.solving.engines.choice import ChoiceAscent, ChoiceBoxes
 from tests.choice import oracle
+from tests.effort import draws
 from tests.engines import scheduled, solve_by
 from tests.vectors import WIDER, assert_same_as_baseline
 
@@ -46,7 +47,7 @@ def check(made, rules, engines):
 @both_models
 @pytest.mark.parametrize("rule", [None, "levels", "mixed", *oracle.RULES])
 def test_the_tree_alone_proves_the_optimum(logit, rule):
-    for seed in range(18 if rule in (None, "mixed") else 6):
+    for seed in range(draws(18 if rule in (None, "mixed") else 6)):
         random = np.random.default_rng([seed, *str(rule).encode()])
         levels = rule == "levels"
         n, m = random.integers(2, 12 if logit else 5), 2 + seed % 2 - levels

@@ -16,6 +16,7 @@ from geopricing.solving.engines.options.restated import Menus
 from geopricing.solving.engines.options.search import Boxes, Options, OptionWalk
 from tests.combinatorial.oracle import add_rules, random_case
 from tests.combinatorial.test_search import small_cases
+from tests.effort import draws
 from tests.engines import problem_of, regardless, scheduled, solve_by
 
 
@@ -79,7 +80,7 @@ def cases_with_optimum(seeds):
 def test_boxes_alone_prove_the_optimum_and_hold_wherever_they_stop():
     """No heuristic takes part, so the search starts from prices at which nothing sells."""
     engines = [regardless(Boxes)]
-    for case, optimum in cases_with_optimum(range(5000, 5036)):
+    for case, optimum in cases_with_optimum(range(5000, 5000 + draws(36))):
         for work in 1, 10**5:
             assert scheduled(case.market(), work, engines, **case.rules)[1] >= optimum - 1e-12, case
         profit, bound, _ = scheduled(case.market(), 10**9, engines, Run(eps=0.02), **case.rules)

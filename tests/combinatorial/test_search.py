@@ -10,6 +10,7 @@ import pytest
 import geopricing as gp
 from tests import vectors
 from tests.combinatorial.oracle import Case, add_rules, random_case
+from tests.effort import draws
 from tests.engines import scheduled
 
 MOST_PLANES = 26  # the oracle's time is cubic in them
@@ -38,19 +39,19 @@ def check(case, method="search", exact=True):
 
 
 def test_small_markets_reach_the_best_vertex():
-    for case in small_cases(range(1300)):
+    for case in small_cases(range(draws(1300))):
         check(case)
 
 
 def test_bounds_ladders_and_differences_are_kept():
-    for case in small_cases(range(2000, 2450), ruled=True):
+    for case in small_cases(range(2000, 2000 + draws(450)), ruled=True):
         stated = [*case.rules["bounds"].items(), *case.rules["ladder"].items()]
         losses = any(min(prices) < case.all_costs[j] for j, prices in stated)
         check(case, exact=not losses and "differences" not in case.rules)
 
 
 def test_wider_markets_on_ladders_match_every_choice_of_rungs():
-    for seed in range(150):
+    for seed in range(draws(150)):
         check(add_rules(random_case(seed, prices=6, consumers=8), seed, ladders=True))
 
 
@@ -85,7 +86,7 @@ def test_unit_demand_is_a_special_case(n, m):
 
 @pytest.mark.parametrize(("n", "most"), [(20, 1), (20, 9), (80, 30)])
 def test_single_minded_is_a_special_case(n, most):
-    for seed in range(4):
+    for seed in range(draws(4)):
         random = np.random.default_rng(seed)
         rows = random.integers(most + 1, size=(n, 3)) | np.eye(3, dtype=int)[np.arange(n) % 3]
         bundles, values = [dict(enumerate(row)) for row in rows], random.integers(1, 50, n)
@@ -101,7 +102,7 @@ def test_single_minded_is_a_special_case(n, most):
 def test_additive_consumers_earn_what_their_listed_sets_do(n, m, packages):
     packages = packages or [[j, (j + 1) % m] for j in range(m)] + [[0, 2], [1, 4]]
     sets = np.array(list(itertools.product([False, True], repeat=m))[1:])
-    for seed in range(2):
+    for seed in range(draws(2)):
         random = np.random.default_rng(seed)
         values, named = (
             random.integers(12, size=(n, m)),
@@ -237,7 +238,7 @@ def test_values_of_every_size_around_the_limit_of_32_bit_lanes(additive):
         assert solution.status == "optimal"
         return solution.profit / factor
 
-    for seed in range(10):
+    for seed in range(draws(10)):
         values = np.random.default_rng(seed).integers(16, size=(40, 2 if additive else 4))
         profits = [best(values, 2**bits) for bits in (1, *range(19, 30))]
         assert profits == pytest.approx([profits[0]] * len(profits), rel=1e-9)

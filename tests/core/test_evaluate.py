@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import geopricing as gp
+from tests.effort import draws
 from tests.oracle import bundle_profit, exact, unit_profit
 
 MARKET = gp.UnitDemand([[10, 12], [14, 25], [1, 1]], items=["basic", "<pro>"])
@@ -30,7 +31,7 @@ def test_decimal_ties_are_exact_under_every_rule(places):
     def amounts(*shape, low=0):
         return (rng.integers(low, 6, shape) * 101 / 10**places).round(places)
 
-    for _ in range(150):
+    for _ in range(draws(150)):
         n, m = rng.integers(1, 12), rng.integers(1, 6)
         values, prices, costs = amounts(n, m, low=-1), amounts(m), amounts(m)
         case = {"weights": rng.choice([0, 0.1, 1, 7], n), "costs": costs}

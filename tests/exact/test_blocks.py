@@ -16,6 +16,7 @@ from geopricing.solving.engines.unit_demand.blocks import Blocks, PartitionBlock
 from geopricing.solving.engines.unit_demand.table import Table
 from geopricing.solving.tuning import unit_demand as tuned
 from tests.cluster.test_partitions import both
+from tests.effort import draws
 from tests.engines import problem_of, regardless, scheduled
 from tests.exact.test_lottery import best_in, in_box, random_zone, scaled
 from tests.exact.test_unit_search import COMBINATIONS, brute_force, random_case
@@ -68,7 +69,7 @@ def test_denied_good_prices_it_bounds_the_optimum_under_every_rule(rules, monkey
     monkeypatch.setattr(tuned, "STAGES", STAGES)
     monkeypatch.setattr(tuned, "SAMPLE_CLIMBING", 1)
     rng = np.random.default_rng(200 + COMBINATIONS.index(rules))
-    for trial in range(3):
+    for trial in range(draws(3)):
         m = int(rng.integers(1, 5))
         case, options, allowed = random_case(
             rng, rules, rng.integers(1, 150), m, [30, 14, 7, 4][m - 1]

@@ -8,13 +8,14 @@ import pytest
 
 import geopricing as gp
 from geopricing import generators
+from tests.effort import draws
 from tests.exact.bundle_oracle import sparse_market
 from tests.exact.vertex_oracle import check_optimal, linear_case
 
 
 @pytest.mark.parametrize(("method", "count"), [("search", 250), ("mip", 40), ("auto", 10)])
 def test_matches_the_best_vertex_with_bounds_ladders_and_quantities(method, count):
-    for seed in range(count):
+    for seed in range(draws(count)):
         small = linear_case(seed, most=(1, 1, 4)[seed % 3], differences=True)
         if small.optimum is None:
             with pytest.raises(gp.InputError, match="contradict"):

@@ -13,6 +13,7 @@ from geopricing.markets.single_minded.curves import demand_curves
 from geopricing.solving.engine import Best
 from geopricing.solving.engines.bundles import Bundles, BundleWalk
 from geopricing.solving.engines.intervals import Intervals
+from tests.effort import draws
 from tests.engines import problem_of, regardless, scheduled
 
 TOP = 7  # no price is higher
@@ -74,7 +75,7 @@ def pairs(n, m, seed):
 
 
 def test_any_labels_messages_and_cycles_give_a_true_bound():
-    for seed in range(200):
+    for seed in range(draws(200)):
         market, rules, best = ruled_market(seed)
         problem, random = problem_of(market, **rules), np.random.default_rng(seed)
         curves = demand_curves(problem.instance, problem.rules, problem.run)

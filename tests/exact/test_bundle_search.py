@@ -10,6 +10,7 @@ import pytest
 import geopricing as gp
 from geopricing import generators
 from geopricing.core.run import Run
+from tests.effort import draws
 from tests.engines import scheduled
 from tests.exact.bundle_oracle import MIXES, case, check_optimal, sparse_market
 from tests.oracle import bundle_profit
@@ -26,7 +27,7 @@ def with_work(market, work, **options):
 
 @pytest.mark.parametrize("mix", MIXES, ids=lambda mix: "+".join(mix) or "plain")
 def test_matches_brute_force_under_every_combination_of_rules(mix):
-    for seed in range(130):
+    for seed in range(draws(130)):
         small = case(seed, mix)
         check_optimal(small, small.solve("search", threads=1))
 
@@ -35,7 +36,7 @@ def test_matches_brute_force_under_every_combination_of_rules(mix):
 def test_scaling_the_amounts_scales_the_profit(scale):
     # Rounded amounts need not add up to the last tick, which a fixed price could not make good.
     mixes = MIXES if scale == 1e9 else [mix for mix in MIXES if not {"bounds", "ladder"} & {*mix}]
-    for seed, mix in itertools.product(range(8), mixes):
+    for seed, mix in itertools.product(range(draws(8)), mixes):
         small = case(seed, mix)
         solution, optimum = small.solve("search", scale, threads=1), float(small.optimum())
         assert solution.profit / scale == pytest.approx(optimum, abs=1e-9)

@@ -13,6 +13,7 @@ from geopricing.markets.market import instance_of
 from geopricing.solving.engines.unit_demand.heuristic import Heuristic
 from geopricing.solving.engines.unit_demand.scale import Scale
 from geopricing.solving.engines.unit_demand.supply_heuristic import SupplyHeuristic
+from tests.effort import draws
 from tests.engines import problem_of
 from tests.exact.test_unit_search import RULES, brute_force, random_case
 
@@ -38,7 +39,7 @@ def improvements(instance, scale, slices, threads=1):
 
 def test_it_finds_the_optimum_of_small_markets_under_every_rule():
     rng = np.random.default_rng(0)
-    for _ in range(150):
+    for _ in range(draws(150)):
         rules = [rule for rule in RULES if rng.random() < 0.5]
         market, options, allowed = random_case(rng, rules, n=8, m=3, top=7)
         instance, scale = scaled(gp.UnitDemand(**market), **options)
@@ -52,7 +53,7 @@ def test_it_finds_the_optimum_of_small_markets_under_every_rule():
 
 def test_it_keeps_differences_between_prices():
     rng = np.random.default_rng(1)
-    for _ in range(60):
+    for _ in range(draws(60)):
         values = np.vstack([rng.integers(0, 6, (7, 3)), [5, 5, 5], [1, 1, 1]])
         instance, scale = scaled(gp.UnitDemand(values), ladder={0: [0, 2, 3, 6]})
         pairs = [pair for pair in itertools.permutations((1, 2, 3), 2) if rng.random() < 0.6]

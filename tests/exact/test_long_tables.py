@@ -5,6 +5,7 @@ import pytest
 
 import geopricing as gp
 from geopricing import generators
+from tests.effort import draws
 
 
 def best_of_two_items(values, weights, first, second):
@@ -23,7 +24,7 @@ def best_of_two_items(values, weights, first, second):
 
 
 @pytest.mark.parametrize(("top", "heavy"), [(120, 1), (700, 1), (700, 2**24), (10**9, 1)])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(draws(3)))
 def test_two_items_match_brute_force(seed, top, heavy):
     rng = np.random.default_rng(seed)
     # Demand falls as 1 / price, so the profit is flat, and little can be ruled out early.

@@ -17,6 +17,7 @@ from geopricing.core.run import Watch
 from geopricing.markets.market import instance_of
 from geopricing.solving.engines.unit_demand.scale import Ladder, Scale
 from tests import vectors
+from tests.effort import draws
 from tests.engines import scheduled
 from tests.exact.test_unit_search import COMBINATIONS, brute_force, random_case
 from tests.oracle import unit_profit
@@ -136,7 +137,7 @@ def test_a_flow_proves_the_best_price_of_one_item():
 @pytest.mark.parametrize("rules", COMBINATIONS, ids=lambda c: "+".join(c) or "plain")
 def test_the_tree_matches_brute_force_under_every_combination_of_rules(rules):
     rng = np.random.default_rng(100 + COMBINATIONS.index(rules))
-    for _ in range(30):
+    for _ in range(draws(30)):
         m = int(rng.integers(1, 6))
         top = [30, 14, 7, 4, 2][m - 1]
         case, options, allowed = random_case(rng, rules, rng.integers(1, 40), m, top)

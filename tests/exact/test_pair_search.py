@@ -13,6 +13,7 @@ from geopricing.solving.engines.unit_demand.heuristic import Climb
 from geopricing.solving.engines.unit_demand.pairs import PairSearch
 from geopricing.solving.engines.unit_demand.trees import Zones
 from geopricing.solving.tuning import unit_demand as tuned
+from tests.effort import draws
 from tests.engines import regardless, solve_by
 from tests.exact.test_heuristic import scaled
 from tests.exact.test_unit_search import RULES, brute_force, random_case
@@ -104,7 +105,7 @@ def test_the_bound_of_every_stage_holds_under_every_rule(memory):
 @pytest.mark.parametrize(("top", "weight"), [(30, 1), (10**5, 1), (10**9, 10**7)])
 def test_it_agrees_with_the_search_over_zones(monkeypatch, top, weight):
     rng = np.random.default_rng(top)
-    for case in range(10):
+    for case in range(draws(10)):
         values = np.where(rng.random((20, 6)) < 0.5, rng.integers(0, top, (20, 6)), -1)
         market = gp.UnitDemand(values, weights=rng.integers(1, weight + 1, 20))
         linked = [pair for pair in itertools.combinations(range(6), 2) if rng.random() < 0.1]

@@ -13,6 +13,7 @@ import pytest
 
 import geopricing as gp
 from geopricing.markets.market import instance_of
+from tests.effort import draws
 from tests.exact.vertex_oracle import check_optimal, linear_case
 
 ITEMS = ["fee", "seat"]
@@ -26,7 +27,7 @@ def teams(**options):
 
 @pytest.mark.parametrize("method", ["search", "mip"])
 def test_matches_the_best_vertex(method):
-    for seed in range(300 if method == "search" else 40):
+    for seed in range(draws(300 if method == "search" else 40)):
         small = linear_case(seed, most=(2, 3, 7, 30_000)[seed % 4])
         check_optimal(small, small.solve(method))
 

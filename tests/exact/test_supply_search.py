@@ -14,6 +14,7 @@ from geopricing.core.run import Watch
 from geopricing.markets.limited_supply.rationing import ration
 from geopricing.markets.market import instance_of
 from geopricing.solving.engines.unit_demand.scale import Scale
+from tests.effort import draws
 from tests.engines import scheduled
 from tests.supply_oracle import check_envy_free, check_in_floats, small_market, supply_optimum
 
@@ -71,7 +72,7 @@ def stocked(generator, n, m, share, seed=0, **arguments):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_every_combination_of_rules_against_brute_force(seed):
-    for market, options, allowed, optimum in small_cases(seed, 500):
+    for market, options, allowed, optimum in small_cases(seed, draws(500)):
         if optimum is None:
             with pytest.raises(gp.InputError, match=r"no allowed prices are envy-free.*oversold"):
                 gp.solve(market, method="search", **options)

@@ -10,6 +10,7 @@ from geopricing import generators
 from geopricing.solving.engines.highs import Highs
 from geopricing.solving.tuning import unit_demand as tuned
 from tests import vectors
+from tests.effort import draws
 from tests.engines import problem_of, scheduled
 from tests.oracle import unit_optimum, unit_profit
 
@@ -54,7 +55,7 @@ def brute_force(allowed, values, weights=1, costs=0, outside=0):
 @pytest.mark.parametrize("rules", COMBINATIONS, ids=lambda c: "+".join(c) or "plain")
 def test_matches_brute_force_under_every_combination_of_rules(rules):
     rng = np.random.default_rng(COMBINATIONS.index(rules))
-    for _ in range(100):
+    for _ in range(draws(100)):
         m = int(rng.integers(1, 5))
         case, options, allowed = random_case(
             rng, rules, rng.integers(1, 25), m, [30, 14, 8, 4][m - 1]
@@ -66,7 +67,7 @@ def test_matches_brute_force_under_every_combination_of_rules(rules):
         assert all(p in a or p > a[-1] > 4 for p, a in zip(solution.prices, allowed, strict=True))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(draws(12)))
 def test_matches_brute_force_where_bins_hold_several_leads(seed):
     rng = np.random.default_rng(seed)
     rules = COMBINATIONS[int(rng.integers(len(COMBINATIONS)))] if seed % 2 else ()
@@ -78,7 +79,7 @@ def test_matches_brute_force_where_bins_hold_several_leads(seed):
 @pytest.mark.parametrize("rules", [(), ("weights", "outside"), ("costs", "bounds"), ("ladder",)])
 def test_short_wide_tables_match_a_mip_with_no_start_from_the_search(rules):
     rng = np.random.default_rng(len(rules))
-    for _ in range(15):
+    for _ in range(draws(15)):
         case, options, _ = random_case(rng, rules, 6, 8, 40)
         case["values"] = np.sort(case["values"], axis=1) * rng.integers(1, 4, (6, 1))
         market = gp.UnitDemand(**case)
@@ -102,7 +103,7 @@ def test_a_market_sifted_on_cells_first_has_the_same_optimum(monkeypatch, eps):
 
 def test_no_fractional_price_beats_the_whole_optimum_even_below_cost():
     rng = np.random.default_rng(0)
-    for _ in range(40):
+    for _ in range(draws(40)):
         case, options, allowed = random_case(rng, ("costs", "bounds"), 5, 2, 5)
         thirds = [[Fraction(k, 3) for k in range(3 * a[0], 3 * a[-1] + 1)] for a in allowed]
         solution = gp.solve(gp.UnitDemand(**case), method="search", **options)

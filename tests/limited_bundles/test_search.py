@@ -13,6 +13,7 @@ from geopricing.core.run import Run
 from geopricing.markets.limited_bundles.staircases import Demand
 from geopricing.solving.engines.highs import Highs
 from geopricing.solving.engines.limited_bundles import Clearing, Staircases, Triangles
+from tests.effort import draws
 from tests.engines import problem_of, scheduled, solve_by
 from tests.limited_bundles.oracle import Case, random_case
 
@@ -32,7 +33,7 @@ def kernel_of(market, **rules):
     return problem, Demand(problem.instance, problem.rules, problem.run)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(draws(150)))
 def test_the_tree_finds_the_best_of_every_set_of_buyers(seed):
     """It gets no prices from any heuristic."""
     case, optimum = solved_case(seed)

@@ -11,6 +11,7 @@ import geopricing as gp
 from geopricing.paper.combinatorial import OptionSpan
 from geopricing.paper.levels import delta_for
 from tests.combinatorial.oracle import add_rules, random_case
+from tests.effort import draws
 
 
 def mixed_market(seed):
@@ -40,7 +41,7 @@ def check_guarantee(market, eps, optimum):
     return solution
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(draws(40)))
 def test_the_guarantee_holds_with_substitutes_complements_and_tiny_prices(seed):
     market = mixed_market(seed)
     best = gp.solve(market, method="search")
@@ -48,7 +49,7 @@ def test_the_guarantee_holds_with_substitutes_complements_and_tiny_prices(seed):
     check_guarantee(market, [0.9, 0.6][seed // 2 % 2], best.profit)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(draws(60)))
 def test_the_guarantee_holds_against_the_oracle(seed):
     case = random_case(seed, prices=3 if seed % 4 == 0 else 2)
     scale = [1, 0.01, 1e9, np.pi, 1e-7][seed % 5]
@@ -58,7 +59,7 @@ def test_the_guarantee_holds_against_the_oracle(seed):
 
 def test_every_ladder_vector_gets_the_oracles_profit():
     """The ladders go below cost, where a consumer with no surplus buys at the seller's loss."""
-    for seed in range(150):
+    for seed in range(draws(150)):
         case = add_rules(random_case(seed, prices=4), seed, ladders=True)
         market = case.market()
         ladder = dict(zip(market.items, case.rules["ladder"].values(), strict=True))

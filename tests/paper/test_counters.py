@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 import geopricing as gp
 from geopricing import generators
 from tests import oracle
+from tests.effort import draws
 from tests.paper.grid_markets import BUNDLE_METHODS, agreed, bundle_case, ladder_for, single_minded
 
 
@@ -24,7 +25,7 @@ def optimum(bundles, values, m, weights, costs):
 
 @pytest.mark.parametrize(("m", "eps"), [(1, 0.01), (2, 0.1), (3, 0.5), (4, 0.95)])
 def test_profit_is_within_eps_of_the_optimum_and_the_bound_is_above_it(m, eps):
-    for seed in range(15):
+    for seed in range(draws(15)):
         bundles, values, options = bundle_case(seed, m, n=5)
         best = optimum(bundles, values, m, **options)
         solution = agreed(single_minded(bundles, values, m, **options), BUNDLE_METHODS, eps=eps)
@@ -36,7 +37,7 @@ def test_profit_is_within_eps_of_the_optimum_and_the_bound_is_above_it(m, eps):
 
 @pytest.mark.parametrize(("m", "most"), [(1, 9), (2, 7), (3, 4), (5, 2), (7, 2)])
 def test_vectors_of_equal_cost_all_get_the_oracles_profit(m, most):
-    for seed in range(25):
+    for seed in range(draws(25)):
         bundles, values, options = bundle_case(seed, m, n=12, top=6 * m)
         market, ladder = single_minded(bundles, values, m, **options), ladder_for(seed, m, most)
         expected = [

@@ -11,12 +11,13 @@ from geopricing import generators
 from geopricing.markets.market import instance_of
 from geopricing.paper import naive
 from tests import oracle, vectors
+from tests.effort import draws
 from tests.paper.grid_markets import UNIT_METHODS, agreed, ladder_for, unit_case
 
 
 @pytest.mark.parametrize(("m", "eps", "seeds"), [(1, 0.02, 30), (2, 0.4, 50), (3, 0.99, 6)])
 def test_profit_is_within_eps_of_the_optimum_and_the_bound_is_above_it(m, eps, seeds):
-    for seed in range(seeds):
+    for seed in range(draws(seeds)):
         values, options = unit_case(seed, m, top=9 if m < 3 else 5)
         optimum = oracle.unit_optimum(values, **options)
         solution = agreed(gp.UnitDemand(values, **options), UNIT_METHODS, eps=eps)
@@ -27,7 +28,7 @@ def test_profit_is_within_eps_of_the_optimum_and_the_bound_is_above_it(m, eps, s
 
 @pytest.mark.parametrize(("m", "most"), [(1, 9), (2, 7), (3, 4), (4, 3), (5, 2), (6, 2), (7, 2)])
 def test_every_method_gives_every_ladder_vector_the_oracles_profit(m, most):
-    for seed in range(25):
+    for seed in range(draws(25)):
         values, options = unit_case(seed, m, n=12)
         market, ladder = gp.UnitDemand(values, **options), ladder_for(seed, m, most)
         vectors = itertools.product(*ladder.values())

@@ -10,6 +10,7 @@ import sympy
 
 import geopricing as gp
 from geopricing.paper.definition5 import most_levels, supply_levels
+from tests.effort import draws
 from tests.supply_oracle import check_envy_free, check_in_floats, small_market, supply_optimum
 
 METHODS = ["subsets", "gapa"]
@@ -17,7 +18,7 @@ METHODS = ["subsets", "gapa"]
 
 def test_subsets_is_exact_and_gapa_keeps_its_guarantee():
     random = np.random.default_rng(0)
-    for _ in range(300):
+    for _ in range(draws(300)):
         market = gp.UnitDemand(**small_market(random))
         optimum, eps = supply_optimum(market), random.uniform(0.01, 0.99)
         exact = gp.solve(market, method="subsets")

@@ -10,6 +10,7 @@ import geopricing as gp
 from geopricing.markets.market import instance_of
 from geopricing.markets.sparse import rows as sparse_rows
 from geopricing.solving.engines.highs import Highs
+from tests.effort import draws
 from tests.engines import problem_of, scheduled
 from tests.rules.oracle import Case
 
@@ -44,7 +45,7 @@ def check(case, market, **options):
 
 @pytest.mark.parametrize("rules", [*SETS, *MIXES], ids="+".join)
 def test_the_optimum_is_that_of_enumeration(rules):
-    for trial, case in enumerate(cases(rules, 25 if rules in MIXES else 9)):
+    for trial, case in enumerate(cases(rules, draws(25 if rules in MIXES else 9))):
         check(case, case.build(), method=("search", "auto", "mip")[trial % 3])
 
 
