@@ -29,7 +29,8 @@ cdef extern from "search/combinatorial/search.hpp" namespace "geopricing::combin
         Amount unit
 
     cdef cppclass Task:
-        vector[Amount] low, high
+        vector[Amount] low, high, costs
+        vector[bool] may_fall
         vector[vector[Amount]] rungs, differences
         Amount divisor
 
@@ -107,6 +108,7 @@ cdef class Search:
         task.low, task.high = part.low.tolist(), part.high.tolist()
         task.rungs = [[] if rungs is None else rungs.tolist() for rungs in part.rungs]
         task.differences, task.divisor = part.differences, part.divisor
+        task.costs, task.may_fall = part.consumers.costs.tolist(), part.may_fall.tolist()
         with nogil:
             self.search.reset(new CSearch(arrays, task, eps, memory))
             self.search.get().offer(start)

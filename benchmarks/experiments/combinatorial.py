@@ -4,7 +4,7 @@ import itertools
 import statistics
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -28,6 +28,10 @@ from benchmarks.peers import mip, options
 
 _PEER_ROWS = 100  # the peers are far from a proof even there
 _MOST_PEER_FLAGS = 30_000  # with more, they hardly get past their first linear program
+
+#: The packages for additive consumers: one of all the items; that and three overlapping halves; or
+#: one for every subset.
+type Menu = Literal["one", "halves", "subsets"]
 
 
 @dataclass(frozen=True)
@@ -66,33 +70,40 @@ class GapGoal:
     m: int
     units: int  #: the time, in NumPy evaluations
     gap: float  #: the most, in percent; 0 asks for a proof within that time
-    every_subset: bool = False  #: for additive consumers, who otherwise have one package of all
+    menu: Menu = "one"
 
 
 GAP_GOALS = {
-    "additive with a package for every subset, 1,000 x 3": GapGoal("uniform", 1000, 3, 30, 0, True),
+    "additive with a package for every subset, 1,000 x 3": GapGoal(
+        "uniform", 1000, 3, 30, 0, "subsets"
+    ),
     "all bundles, 1,000 x 5": GapGoal("combinatorial", 1000, 5, 50, 15),
     "bundles of neighbouring items, 100 x 8": GapGoal("combinatorial", 100, 8, 50, 20),
     "additive with a package, 1,000 x 10": GapGoal("editions", 1000, 10, 50, 20),
+    "additive with four packages, 1,000 x 12": GapGoal("editions", 1000, 12, 50, 20, "halves"),
+    "bundles of neighbouring items, 300 x 14": GapGoal("combinatorial", 300, 14, 50, 50),
 }
 _COLUMNS = "auto, on unit demand"
 
 
 @dataclass(frozen=True)
 class Choosers(Sample):
-    """With no `bundles`, additive consumers and a package of all the items, or of every subset."""
+    """With no `bundles`, additive consumers and the packages of `menu`."""
 
-    every_subset: bool = False
+    menu: Menu = "one"
 
     @classmethod
-    def drawn(cls, generator: str, n: int, m: int, seed: int, every: bool = False) -> Choosers:
+    def drawn(cls, generator: str, n: int, m: int, seed: int, menu: Menu = "one") -> Choosers:
         market: Any = gp.generators.GENERATORS[generator](n, m, seed=seed)
         bundles = np.asarray(market.bundles) > 0 if isinstance(market, gp.Combinatorial) else None
-        return cls(market.values, bundles, every_subset=every)
+        return cls(market.values, bundles, menu=menu)
 
     def packages(self) -> np.ndarray:
-        sets = _subsets(self.values.shape[1])
-        return sets[sets.sum(axis=1) > 1] if self.every_subset else sets[-1:]
+        sets = _subsets(m := self.values.shape[1])
+        if self.menu == "halves":
+            halves = [np.roll(np.arange(m) < m // 2, k * m // 4) for k in range(3)]
+            return np.vstack([*halves, sets[-1]])
+        return sets[sets.sum(axis=1) > 1] if self.menu == "subsets" else sets[-1:]
 
     def market(self) -> Any:
         if self.bundles is not None:
@@ -161,11 +172,11 @@ def many_options(size: Size, market: str, seeds: int) -> Iterator[Row]:
     limit = size.pick(0.05, 5 * unit, aim.units * unit)
     for seed in range(seeds):
         n = size.pick(3, aim.n, aim.n)
-        sample = Choosers.drawn(aim.generator, n, aim.m, seed, aim.every_subset)
+        sample = Choosers.drawn(aim.generator, n, aim.m, seed, aim.menu)
         about = {"seed": seed, "unit": unit, "reduced": size.name != "full"}
         ours = timed_solve(sample, 0, "auto", 0, time_limit=limit)
         yield about | ours
-        if aim.every_subset:
+        if aim.menu == "subsets":
             columns = Sample(sample.values @ _subsets(aim.m).T)
             yield (
                 about | timed_solve(columns, 0, "auto", 0, time_limit=limit) | {"method": _COLUMNS}

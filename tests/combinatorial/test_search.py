@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 import geopricing as gp
+from geopricing.solving.engines.options.search import Options
 from tests import vectors
 from tests.combinatorial.oracle import Case, add_rules, random_case
 from tests.effort import draws
-from tests.engines import scheduled
+from tests.engines import scheduled, solve_by
 
 MOST_PLANES = 26  # the oracle's time is cubic in them
 
@@ -262,3 +263,21 @@ def test_every_instruction_set_gives_the_same_search(instructions):
         "from tests.engines import scheduled\n"
         "print(scheduled(gp.generators.combinatorial(30, 7), 10**7, [Boxes])[:2])",
     )
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {"bounds": {2: (15, 20)}},
+        {"bounds": {0: (9, 9), 2: (3, 6)}},
+        {"ladder": {2: [20]}},
+        {"ladder": {0: [9]}, "bounds": {2: (3, 6)}},
+        {"differences": {(2, 0): (12, 12)}},
+        {"differences": {(0, 2): (2, 3)}},
+    ],
+)
+def test_a_rule_may_keep_a_package_dearer_than_its_items_or_cheaper_than_one(rules):
+    values = [[5, 0], [0, 4], [5, 4], [6, 6]]
+    case = Case(None, values, [[1, 1]], [3, 3, 1, 1], [1, 2], [0] * 4, rules)
+    solution = solve_by([Options], case.market(), **rules)
+    assert (solution.status, solution.profit) == ("optimal", pytest.approx(case.optimum()))

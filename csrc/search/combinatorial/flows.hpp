@@ -355,7 +355,7 @@ private:
     std::vector<Profit> bounds_;  // the least so far, by round
 };
 
-// The sum of the blocks' bounds. The first block is solved alone, to show what the rest would give. Then a fixed
+// The sum of the blocks' bounds. The first two are solved alone, to show what the rest would give. Then a fixed
 // number are open at a time, so the threads leave no trace. Until its turn, a block counts as its welfare.
 class Flows {
 public:
@@ -368,7 +368,7 @@ public:
     std::int64_t advance(Team& team, std::int64_t work) {
         std::int64_t done = 0;
         while (!finished() && !team.stopped()) {
-            while (open_.size() < (solved_ ? kMostOpen : 1) && solved_ + open_.size() < bounds_.size()) {
+            while (open_.size() < (solved_ ? kMostOpen : 2) && solved_ + open_.size() < bounds_.size()) {
                 const std::size_t index = solved_ + open_.size();
                 open_.push_back({index, FlowBlock(table_, index, bounds_.size()), 0});
             }

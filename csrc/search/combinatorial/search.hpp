@@ -1,7 +1,7 @@
 // The searches of one combinatorial market. They share the best prices, and each goes on where it last paused.
 //
 // Reading order: market (who buys what), then walk and walks (good prices); space and what it includes (the exact
-// search); boxes, corners and separable (bounds for many options).
+// search); boxes, corners and separable (bounds for many options). The flow bound, in flows.hpp, stands alone.
 #pragma once
 
 #include <optional>
@@ -20,6 +20,8 @@ struct Task {
     std::vector<Prices> rungs;
     std::vector<Prices> differences;  // each is j, k, most: price j less price k is at most that
     Amount divisor;                   // of the values and the rules
+    Prices costs;
+    std::vector<bool> may_fall;  // whether a price can be lowered by itself, to anything from its `low` on
 };
 
 inline linear::Problem allowed_prices(const Task& task) {
@@ -47,6 +49,7 @@ public:
           whole_{task.low, task.high, {}, {}} {
         constexpr double kRounding = 1e-11;  // the gap that float multipliers can leave
         result.best.eps = allowed_.on_ladders ? eps : std::max(eps, kRounding);
+        if (market_.extras && scratch_.polytope.complete()) leave_out_dominated(task);
     }
 
     // The best prices of all the searches, and the other figures of the tree that ran last.
@@ -91,6 +94,26 @@ public:
     void tidy() { scratch_.vertices.tidy(result.best); }
 
 private:
+    // For additive consumers, no package need cost more than its items, and no item more than a package that holds it
+    // (docs/algorithms/search-combinatorial.md). The exact search's first region is cut down to such prices.
+    void leave_out_dominated(Task task) {
+        market_.price_baskets(task.costs), market_.price_baskets(task.low);
+        const auto cap = [&](int j, const Purchase& alone, const Purchase& other) {
+            const Amount most = market_.price(other, task.costs) - task.costs[j];
+            if (!task.may_fall[j] || market_.price(other, task.low) + most < task.low[j]) return;
+            const auto [row, sign] = scratch_.polytope.link({alone, other});
+            whole_.intervals.push_back(sign > 0 ? Interval{row, -linear::kBeyond, most}
+                                                : Interval{row, -most, linear::kBeyond});
+        };
+        const int no_package = market_.baskets - 1;
+        for (int b = 0; b < no_package; ++b) {
+            if (market_.terms(b).size() != 1) continue;
+            const Mask held = market_.open[no_package] & ~market_.open[b];
+            cap(market_.terms(b).begin()->item, {b, 0}, {no_package, held});
+            each_bit(held, [&](int j) { cap(j, {no_package, bit(j)}, {b, 0}); });
+        }
+    }
+
     template <class Bound>
     BoxSearch<Bound>& boxes(std::optional<BoxSearch<Bound>>& tree) {
         if (!tree) tree.emplace(market_, allowed_, space_, *team_, whole_, result.best, bytes_);

@@ -56,7 +56,7 @@ public:
         Split split;
         double highest = -1;
         const auto offer = [&](int r, Amount at, double error) {
-            const double score = std::max(error, 1.0) * real(polytope_.hi(r) - polytope_.lo(r));
+            const double score = std::max(error, 1.0) * real(polytope_.hi(r) - polytope_.lo(r)) * preference(r);
             if (score > highest) highest = score, split = {r, at};
         };
         for (std::size_t r = problem.m; r < blame_.size(); ++r)
@@ -76,6 +76,13 @@ private:
         double error = 0;
         double weight = 0, moment = 0;  // for the mean of the breakpoints, weighted by their errors
     };
+
+    // Trees are smallest if rows of few prices are preferred for listed bundles, and of many for additive consumers,
+    // where they weigh a package against items. That is measured only where all the rows are listed.
+    double preference(int r) const {
+        const double prices = polytope_.complete() ? polytope_.problem.terms(r).size() : 1;
+        return market_.extras ? prices : 1 / (prices * prices);
+    }
 
     Amount breakpoint_near_centre(int r) const {
         const linear::Relaxation& relaxed = polytope_.relaxed;

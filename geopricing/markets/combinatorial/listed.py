@@ -111,10 +111,19 @@ class ListedConsumers(Choosers):
         return Lines(self.start, self.value, base, rate, self.basket == 0)
 
     def single_steps(self) -> Steps:
-        kept = (self._baskets @ self.is_package == 0)[self.basket]
-        basket, start = self.basket[kept], starts(self._row[kept], self.n)
-        base, rate = -(self._baskets @ self.costs)[basket], self._baskets.sum(axis=1)[basket]
-        return Lines(start, self.value[kept], base, rate, basket == 0).steps()
+        """Of the baskets with so many units, only those that a consumer values most can matter."""
+        costs, units = self._baskets @ self.costs, self._baskets.sum(axis=1)
+        no_package = self._baskets @ self.is_package == 0
+        counts, count = np.unique(units * no_package, return_inverse=True)
+        kept = no_package[self.basket]
+        if self.n * len(counts) < self.size:
+            kind = self._row * len(counts) + count[self.basket]
+            worth, most = (self.value + costs[self.basket]) * kept, np.zeros(self.size, np.int64)
+            np.maximum.at(most, kind, worth)
+            kept &= worth == most[kind]
+        entry = np.flatnonzero(kept)
+        basket, start = self.basket[entry], starts(self._row[entry], self.n)
+        return Lines(start, self.value[entry], -costs[basket], units[basket], basket == 0).steps()
 
     def options(self) -> Options:
         live = self.weights > 0
@@ -162,8 +171,11 @@ def entries(
         kept = _best_of_each(row * len(covers.baskets) + basket, worth)
         row, basket, worth, bundle = row[kept], basket[kept], worth[kept], bundle[kept]
     start, value = starts(row, n), worth - (covers.baskets @ costs)[basket]
-    columns = (basket, 0), (value, 0), (bundle, -1)
-    return [start + np.arange(n + 1), *(np.insert(c, start[:-1], none) for c, none in columns)]
+    columns = [np.full(len(row) + n, nothing, np.int64) for nothing in (0, 0, -1)]
+    place = np.arange(1, len(row) + 1) + row  # after each consumer's entry for buying nothing
+    for column, own in zip(columns, (basket, value, bundle), strict=True):
+        column[place] = own
+    return [start + np.arange(n + 1), *columns]
 
 
 def _best_of_each(keys: Ints, worth: Ints) -> Ints:

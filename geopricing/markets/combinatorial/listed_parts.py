@@ -27,6 +27,8 @@ def listed_parts[Kind: ListedConsumers](
     packages = [np.flatnonzero(flags).tolist() for flags in catalogue.links]
     holder, held = np.nonzero(catalogue.bundles[used])
     label = joined_items(holder, held, [*links, *packages], market.m)
+    if (label == label[0]).all():
+        return
     ends = label[(catalogue.bundles > 0).argmax(axis=1)][bundle]
     joins = (row[1:] == row[:-1]) & (ends[1:] != ends[:-1])
     label = components(ends[:-1][joins], ends[1:][joins], market.m)[label]

@@ -32,6 +32,11 @@ class Part:
         arcs = self.rules.differences
         self.differences = [(place[j], place[k], most) for j, k, most in arcs if j in place]
 
+    @property
+    def may_fall(self) -> Bools:
+        """The prices that no ladder or difference holds up; none if any price may make a loss."""
+        return (self.rules.free & ~self.rules.linked)[self.group] & (self.low >= 0).all()
+
     @cached_property
     def options(self) -> Options:
         return self.consumers.options()
