@@ -85,13 +85,13 @@ class BuildKernels(build_ext):
     def precompile(self) -> list[str]:
         """Flags that bring in the precompiled standard headers, or none where they do not help."""
         command = getattr(self.compiler, "compiler_so_cxx", None) or self.compiler.compiler_so
-        if CHECKS or "ccache" in command[0]:  # they would hide a missing include, or foil the cache
+        if "ccache" in command[0]:  # they would foil the cache
             return []
         self.mkpath(self.build_temp)
         header = shutil.copy(SOURCES / "common" / "precompiled.hpp", self.build_temp)
         folders = [f"-I{folder}" for folder in self.compiler.include_dirs]
         task = ["-x", "c++-header", header, "-o", f"{header}.gch"]
-        failed = subprocess.run([*command, *FLAGS, *folders, *task], check=False).returncode
+        failed = subprocess.call([*command, *FLAGS, *CHECKS, *folders, *task])
         return [] if failed else ["-include", header]
 
 

@@ -18,7 +18,7 @@ BUILT = (".cpp", ".so", ".pyc")
 # Cython leaves out a field that Python 3.15 added to its types.
 WARNINGS = "-Wall -Wextra -Werror -Wno-missing-field-initializers"
 # Python's own flags have -fwrapv, which would hide a signed overflow.
-SANITIZED = f"{WARNINGS} -O1 -g1 -fno-omit-frame-pointer -fno-wrapv -D_GLIBCXX_ASSERTIONS"
+SANITIZED = f"{WARNINGS} -g1 -fno-omit-frame-pointer -fno-wrapv -D_GLIBCXX_ASSERTIONS"
 
 # Every folder of tests is taken, so that a new kernel's are too, but for those of the layers above
 # the kernels and the files that spend their time in HiGHS or in Python.
@@ -32,8 +32,9 @@ ABOVE_THE_KERNELS = (
     *("paper/test_notes.py", "paper/test_verdicts.py", "rules/test_allowed.py"),
 )
 
-# Under AddressSanitizer their NumPy oracles take a minute each. Their sibling cases run.
-SLOW_ORACLES = (
+# Under AddressSanitizer each takes from ten seconds to a minute, and others reach the same kernels.
+TOO_SLOW = (
+    "exact/test_bundle_differences.py::test_local_search_moves_items_of_one_price_together",
     "exact/test_long_tables.py::test_more_items_match_a_scan_of_the_ladder[3-36]",
     "exact/test_long_tables.py::test_more_items_match_a_scan_of_the_ladder[5-7]",
     "paper/test_grid_methods.py::test_many_consumers_on_hyperplanes_are_counted_alike[3-40000-18]",
@@ -52,17 +53,19 @@ class Check:
 
 CHECKS = {
     "sanitize": Check(
-        f"{SANITIZED} -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all",
+        # -O1 takes half as long again to compile, and the checks leave it little to optimise.
+        f"{SANITIZED} -Og -fsanitize=address,undefined,float-cast-overflow"
+        " -fno-sanitize-recover=all",
         runtime="libasan.so",
         environment={
             "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=2",  # Python leaks by design
             "UBSAN_OPTIONS": "print_stacktrace=1",
             "GEOPRICING_TEST_SHARE": "0.2",  # of the random cases; see tests/effort.py
         },
-        selection=tuple(f"--deselect=tests/{test}" for test in SLOW_ORACLES),
+        selection=tuple(f"--deselect=tests/{test}" for test in TOO_SLOW),
     ),
     "sanitize-threads": Check(
-        f"{SANITIZED} -fsanitize=thread",
+        f"{SANITIZED} -O1 -fsanitize=thread",
         runtime="libtsan.so",
         environment={"TSAN_OPTIONS": "halt_on_error=1"},
         selection=("-k", "thread or depth_first or interrupt or cut_short"),

@@ -46,7 +46,7 @@ def neighbourhood(rng, n, m, top):
 def test_the_parts_that_it_settles_apart_lose_nothing_under_every_rule():
     rng, settled = np.random.default_rng(5), 0
     with Run(threads=1).watch() as watch:
-        for _ in range(60):
+        for _ in range(draws(60)):
             market = gp.UnitDemand(
                 neighbourhood(rng, 14, 9, rng.choice([8, 1000])), costs=rng.integers(0, 3, 9)
             )
@@ -67,7 +67,7 @@ def test_the_parts_that_it_settles_apart_lose_nothing_under_every_rule():
             assert instance.to_money(profit * scale.unit) == expected.profit
             assert (bound, expected.status) == (profit, "optimal")
             settled += tree.parts()
-    assert settled > 20
+    assert settled > draws(20)
 
 
 def test_inequalities_between_neighbours_prove_in_few_stages_what_branching_would_not():
@@ -84,7 +84,7 @@ def test_inequalities_between_neighbours_prove_in_few_stages_what_branching_woul
 def test_the_bound_of_every_stage_holds_under_every_rule(memory):
     rng = np.random.default_rng(memory)
     with Run(threads=1).watch() as watch:
-        for _ in range(150):
+        for _ in range(draws(150)):
             rules = [rule for rule in RULES if rng.random() < 0.5]
             market, options, allowed = random_case(rng, rules, 9, int(rng.integers(1, 5)), 7)
             market["values"][rng.random(market["values"].shape) < 0.3] = -1
