@@ -1,10 +1,13 @@
-"""Tables long enough for the search to set its two-way consumers apart."""
+"""Tables long enough for the search to set consumers apart, and to count third options."""
 
 import numpy as np
 import pytest
 
 import geopricing as gp
 from geopricing import generators
+from geopricing.solving.engines.unit_demand.table import NO_PROFIT, Table
+from tests.effort import draws
+from tests.engines import problem_of
 from tests.effort import draws
 
 
@@ -51,6 +54,60 @@ def test_more_items_match_a_scan_of_the_ladder(m, rungs):
     found = gp.solve(market, method="search", ladder=ladder)
     scanned = gp.solve(market, method="naive", ladder=ladder)
     assert found.profit == found.upper_bound == scanned.profit
+
+
+def profits_at(values, weights, points):
+    """Ties go to the dearer item, and any item beats buying nothing."""
+    dearest_first = np.argsort(-points, axis=1)
+    for point, order in zip(points, dearest_first, strict=True):
+        surplus = (values - point)[:, order]
+        sold = np.bincount(surplus.argmax(1), weights * (surplus.max(1) >= 0), len(point))
+        yield sum(int(units) * int(price) for units, price in zip(sold, point[order], strict=True))
+
+
+def search_zone(market, low, high, to_beat, work, **rules):
+    """The search of a box of prices, from no prices at all. The market's unit must be 1."""
+    problem = problem_of(market, **rules)
+    table = problem.shared(Table)
+    assert table.scale.unit * problem.instance.money.tick == 1
+    zone = np.append(0, high)[:, None] - np.append(0, low)
+    np.fill_diagonal(zone, 0)
+    return table.market.search(zone, [0, *high], to_beat, 0, work, 2**24, problem.watch)
+
+
+@pytest.mark.parametrize("seed", range(draws(18)))
+def test_no_point_of_a_box_is_lost_whatever_the_ties_weights_and_scale(seed):
+    """Many consumers crowd around a box of prices, so that most have three options or more."""
+    rng = np.random.default_rng(seed)
+    m, width = [(3, 5), (4, 3), (2, 14)][seed % 3]
+    spread = int(8000 ** (1 / m)) + width
+    centre, heavy = [0, 2 * spread, 3000, 10**9][seed % 4], rng.choice([1, 1, 2**10, 2**30])
+    values = centre + rng.integers(-spread // 2, spread, (12_000, m)) + rng.integers(0, 3, m)
+    weights = rng.integers(1, 4, len(values)) * heavy
+    low = centre + rng.integers(-3, 1, m)
+    high = low + width
+    # Around 0, a cap forces a loss on the last item, which lets every price go below cost.
+    rules = {} if centre else {"bounds": [(0, 2 * spread)] * (m - 1) + [(0, spread - 3)]}
+    if rules:
+        low[-1] = high[-1] = -3
+    market = gp.UnitDemand(values + spread, weights=weights, costs=[spread] * m)
+    points = np.stack(np.meshgrid(*map(np.arange, low, high + 1)), -1).reshape(-1, m)
+    best = max(profits_at(values, weights, points))
+    assert search_zone(market, low, high, NO_PROFIT + 1, 1, **rules)[2] >= best
+    assert search_zone(market, low, high, best - 1, 2**60, **rules)[1:3] == (best, best)
+
+
+@pytest.mark.parametrize("seed", range(draws(4)))
+def test_coarse_lattices_bound_a_wide_box_and_beat_two_options(seed):
+    rng = np.random.default_rng(seed)
+    values = rng.integers(0, 500, (30_000, 2)) + np.array([500, 800])
+    weights = rng.integers(1, 4, len(values))
+    low = np.array([520, 820]) + rng.integers(0, 40, 2)
+    high = low + rng.integers(150, 250, 2)
+    best = best_of_two_items(values, weights, *map(np.arange, low, high + 1))
+    market = gp.UnitDemand(values, weights=weights)
+    assert best <= search_zone(market, low, high, NO_PROFIT + 1, 1)[2] <= 1.02 * best
+    assert search_zone(market, low, high, best - 1, 2**60)[1:3] == (best, best)
 
 
 def test_threads_do_not_change_the_search_when_it_turns_depth_first():

@@ -50,7 +50,7 @@ public:
           everyone_(std::make_shared<Undecided<Key>>(market)) {}
 
     Scratch scratch() const {
-        return {Scanner<Key>(options_, 2),
+        return {Scanner<Key>(options_, false),
                 LeadHistograms<Key>(options_, bins_for(*everyone_)),
                 Relaxation(options_),
                 Splitter<Key>(options_),
@@ -70,7 +70,7 @@ public:
         Zone zone = raised(node.zone, subsidy);
         Prices peak = raised(node.peak, subsidy);
         s.histograms.reset(zone, bins_for(*node.undecided));
-        const std::int64_t kept = s.scanner.add_to(zone, *node.undecided, s.histograms);
+        const Kept kept = s.scanner.add_to(zone, *node.undecided, s.histograms);
         const Profit bound = s.relaxation.bound(zone, s.histograms, peak) - paid;
         node.bound = std::min(node.bound, bound);
         work += s.relaxation.work();
@@ -83,7 +83,7 @@ public:
         if (!remains || node.zone.total_width() < total_width) best.closes(best.cutoff);  // what went may earn that
         if (!remains || !allowed_.snap(node.zone)) return work;
         zone = raised(node.zone, subsidy);
-        if (kept < 0.9 * node.undecided->size()) node.undecided = s.scanner.narrow(zone, *node.undecided, kept, 0);
+        if (kept.rows < 0.9 * node.undecided->size()) node.undecided = s.scanner.narrow(zone, *node.undecided, kept, 0);
         work += 2 * pass_over(*node.undecided);
 
         // Where no choice varies, the highest prices are the best, and no others have more buyers.
@@ -168,8 +168,9 @@ private:
         Weight counted = buyers(node, node.peak);
         for (const ThirdChoice& third : s.third_choices) {
             const auto affords = [&](int j) { return j && undecided.value(third.row, j) >= peak[j]; };
-            const bool buys = (third.first && third.second) || affords(third.first) || affords(third.second);
-            counted += (buys - (third.choice != 0)) * static_cast<Weight>(undecided.weights()[third.row]);
+            const int first = third.ranked[0].option, second = third.ranked[1].option;
+            const bool buys = (first && second) || affords(first) || affords(second);
+            counted += (buys - (third.choice != 0)) * third.weight;
         }
         return counted;
     }

@@ -13,37 +13,53 @@
 
 namespace geopricing::unit {
 
-// A consumer whose real choice is neither of the two options that they were counted with.
-struct ThirdChoice {
-    int row, first, second, choice;
+// How many consumers `Scanner::narrow` would leave where they are.
+struct Kept {
+    std::int64_t rows = 0, three_way = 0;
+
+    std::int64_t cost() const { return 3 * rows + three_way; }  // of scanning them
 };
 
 // One for each thread.
 template <class Key>
 class Scanner {
 public:
-    // Consumers stay in the rows while they have `fewest_kept` possible options or more: two or three.
-    Scanner(int options, int fewest_kept)
+    // With `sets_apart`, consumers leave the rows once they have three possible options or fewer.
+    Scanner(int options, bool sets_apart)
         : options_(options),
           bits_(option_bits(options)),
-          fewest_kept_(fewest_kept),
+          sets_apart_(sets_apart),
           needed_(options * options),
           offset_(options),
           by_rank_(options),
           label_(options),
-          arrivals_(fewest_kept > 2 ? 1 << 2 * bits_ : 0) {}
+          arrivals_(sets_apart ? options : 0) {}
 
-    // Count every consumer as if only their two most valued possible options existed. Returns what
-    // `count_kept` does.
-    std::int64_t add_to(const Zone& zone, const Undecided<Key>& undecided, LeadHistograms<Key>& histograms) {
+    // Count every consumer as if only their two most valued possible options existed.
+    Kept add_to(const Zone& zone, const Undecided<Key>& undecided, LeadHistograms<Key>& histograms) {
         aim(zone);
         histograms.settled = undecided.settled;
         undecided.two_way.add_to(zone, histograms);
-        std::int64_t kept = 0;
+        Kept kept{0, undecided.three_way.add_to(zone, histograms)};
         for_blocks(undecided.size(), [&](std::int64_t begin, int count) {
-            kept += shortlist(undecided, begin, count);
+            kept.rows += shortlist(undecided, begin, count);
             histograms.add(pair_, lead_, undecided.weights() + begin, count);
         });
+        return kept;
+    }
+
+    // The same with their three most valued, where those are a common triple.
+    Kept add_to(const Zone& zone, const Undecided<Key>& undecided, Tally<Key>& tally) {
+        aim(zone);
+        tally.settled = undecided.settled;
+        undecided.two_way.add_to(zone, tally);
+        undecided.three_way.add_lattices(zone, tally);
+        Kept kept{0, undecided.three_way.add_to(zone, tally)};
+        for_blocks(undecided.size(), [&](std::int64_t begin, int count) {
+            kept.rows += shortlist<true>(undecided, begin, count);
+            tally.add(triple_, lead_, next_lead_, undecided.weights() + begin, count);
+        });
+        tally.close(zone);
         return kept;
     }
 
@@ -57,22 +73,22 @@ public:
     }
 
     // The consumers whose choice still varies over the zone, in at most `capacity` rows.
-    std::shared_ptr<Undecided<Key>> narrow(const Zone& zone, const Undecided<Key>& undecided, std::int64_t capacity,
-                                           int bins) {
+    std::shared_ptr<Undecided<Key>> narrow(const Zone& zone, const Undecided<Key>& undecided, Kept kept, int bins) {
         aim(zone);
         for (int j = 1; j < options_; ++j) label_[j] = j << bits_ | j;
-        auto rest = std::make_shared<Undecided<Key>>(options_, capacity);
+        auto rest = std::make_shared<Undecided<Key>>(options_, kept.rows);
         rest->settled = undecided.settled;
-        std::int64_t size = 0;
         for_blocks(undecided.size(), [&](std::int64_t begin, int count) {
-            shortlist(undecided, begin, count);
+            const int staying =
+                sets_apart_ ? shortlist<true>(undecided, begin, count) : shortlist(undecided, begin, count);
             add_by_label(pair_, undecided.weights() + begin, count, rest->settled.data());
-            size += compress<Key>({undecided.keys(0) + begin, undecided.stride()}, is_kept_, count,
-                                  {rest->keys(0) + size, rest->stride()}, options_);
-            if (fewest_kept_ > 2) set_apart(undecided.weights() + begin, count);
+            rest->rows.append(undecided.rows.from(begin), is_kept_, count, staying);
+            if (sets_apart_) set_apart(undecided.weights() + begin, count);
         });
-        rest->close(size);
-        if (fewest_kept_ > 2) rest->two_way = TwoWay<Key>(undecided.two_way, arrivals_, zone, bins, rest->settled);
+        rest->close(rest->size());
+        if (!sets_apart_) return rest;
+        rest->three_way = ThreeWay<Key>(undecided.three_way, kept.three_way, arrivals_, zone, rest->settled);
+        rest->two_way = TwoWay<Key>(undecided.two_way, arrivals_, zone, bins, rest->settled);
         return rest;
     }
 
@@ -85,6 +101,7 @@ public:
             choose(undecided, begin, count);
             add_by_label(rank_, undecided.weights() + begin, count, sold_.data());
         });
+        undecided.three_way.sell(p, sold_);
         const Profit of_rows = take_earnings(p);
         undecided.two_way.sell(p, false, sold_);
         if (const Profit most = of_rows + take_earnings(p); most <= floor) return most;
@@ -99,26 +116,30 @@ public:
         aim(p);
         third_choices.clear();
         for_blocks(rows, [&](std::int64_t begin, int count) {
-            shortlist(undecided, begin, count);
+            sets_apart_ ? shortlist<true>(undecided, begin, count) : shortlist(undecided, begin, count);
             choose(undecided, begin, count);
-            ThirdChoice found[kBlock], *next = found;
+            int found[kBlock], size = 0;
+            const auto first = [&](int i) -> int { return pair_[i] >> bits_; };
+            const auto second = [&](int i) -> int { return pair_[i] & ((1 << bits_) - 1); };
             for (int i = 0; i < count; ++i) {
-                const int first = pair_[i] >> bits_, second = pair_[i] - (first << bits_), choice = by_rank_[rank_[i]];
-                *next = {static_cast<int>(begin + i), first, second, choice};
-                next += (choice != first) & (choice != second);
+                found[size] = i;
+                size += (by_rank_[rank_[i]] != first(i)) & (by_rank_[rank_[i]] != second(i));
             }
-            third_choices.insert(third_choices.end(), found, next);
+            for (int f = 0; f < size; ++f) {
+                const int i = found[f], row = begin + i, choice = by_rank_[rank_[i]];
+                const int third = triple_[i] & ((1 << bits_) - 1);
+                const Amount lead = undecided.value(row, second(i)) - undecided.value(row, choice);
+                third_choices.push_back(
+                    {row,
+                     choice,
+                     {{first(i), lead + lead_[i]}, {second(i), lead}, {third, lead - next_lead_[i]}},
+                     undecided.weights()[row]});
+            }
         });
     }
 
 private:
     static constexpr int kSign = 8 * sizeof(Key) - 1;
-
-    template <class Body>
-    static void for_blocks(std::int64_t rows, Body&& body) {
-        for (std::int64_t begin = 0; begin < rows; begin += kBlock)
-            body(begin, static_cast<int>(std::min<std::int64_t>(kBlock, rows - begin)));
-    }
 
     // Option j is possible in the zone exactly when key_j - key_k >= needed(j, k) for every k.
     void aim(const Zone& zone) {
@@ -140,20 +161,21 @@ private:
         }
     }
 
-    // For each row: its two most valued possible options (the same one twice if only one is
-    // possible), the lead of the first one's value, a flag if the row is kept, and one if it is
-    // undecided but not kept. Counts those kept.
+    // For each row: its two most valued possible options (the same one twice if only one is possible), the
+    // lead of the first one's value, and a flag if the row is kept. Counts those kept. With `Leaving`, it also
+    // finds the third option and the lead over that, and flags those who leave with two options and with three.
+    template <bool Leaving = false>
     int shortlist(const Undecided<Key>& undecided, std::int64_t begin, int count) {
         if constexpr (sizeof(Key) == 4) {  // with few options, unrolled loops keep all keys in registers
-            if (options_ == 4) return shortlist<4>(undecided, begin, count);
-            if (options_ == 5) return shortlist<5>(undecided, begin, count);
-            if (options_ == 6) return shortlist<6>(undecided, begin, count);
-            if (options_ == 7) return shortlist<7>(undecided, begin, count);
+            if (options_ == 4) return shortlist<Leaving, 4>(undecided, begin, count);
+            if (options_ == 5) return shortlist<Leaving, 5>(undecided, begin, count);
+            if (options_ == 6) return shortlist<Leaving, 6>(undecided, begin, count);
+            if (options_ == 7) return shortlist<Leaving, 7>(undecided, begin, count);
         }
-        return shortlist<0>(undecided, begin, count);
+        return shortlist<Leaving, 0>(undecided, begin, count);
     }
 
-    template <int Options>
+    template <bool Leaving, int Options>
     int shortlist(const Undecided<Key>& undecided, std::int64_t begin, int count) {
         return vectorised([&](auto isa) GP_INLINE {
             using L = Lanes<Key, decltype(isa)>;
@@ -161,43 +183,51 @@ private:
             const int options = Options ? Options : options_, bits = option_bits(options), rows = count;
             const Key low_bits = (Key{1} << bits) - 1;
             const V none = V{} + std::numeric_limits<Key>::min() / 2;
-            const Key *const keys = undecided.keys(0) + begin, *const needs = needed_.data();
-            const std::int64_t stride = undecided.stride();
-            const Key most_impossible = options - fewest_kept_;
+            const Columns<const Key> keys = undecided.rows.from(begin);
+            const Key* const needs = needed_.data();
+            const Key most_impossible = options - (sets_apart_ ? 4 : 2);
+            Scanner& out = *this;  // so that the stores below do not reload `this`
             V flags = {};
             for (int i = 0; i < rows; i += L::count) {
-                V first = none, second = none, spare = V{} + most_impossible;
+                V first = none, second = none, third = none, spare = V{} + most_impossible;
                 for (int j = 0; j < options; ++j) {
                     const Key* needed = needs + j * options;
                     V bar = V{} + needed[0];
                     for (int k = 1; k < options; ++k) {
                         if (Options && k == j) continue;  // it would change nothing
-                        const V rival = L::at(keys + k * stride + i)->lanes + needed[k];
+                        const V rival = L::at(keys[k] + i)->lanes + needed[k];
                         bar = bar > rival ? bar : rival;
                     }
-                    V key = j ? L::at(keys + j * stride + i)->lanes : V{};
+                    V key = j ? L::at(keys[j] + i)->lanes : V{};
                     const V impossible = bar > key;
                     key = bar > key ? none : key;
                     spare += impossible;
-                    const V lower = key < first ? key : first;
+                    const V lower = key < first ? key : first, lowest = lower < second ? lower : second;
+                    third = third > lowest ? third : lowest;
                     second = second > lower ? second : lower;
                     first = first > key ? first : key;
                 }
-                const V is_undecided = second > none;
                 second = second > none ? second : first;
-                L::at(pair_ + i)->lanes = (first & low_bits) << bits | (second & low_bits);
-                L::at(lead_ + i)->lanes = (first >> bits) - (second >> bits);
-                L::at(is_two_way_ + i)->lanes = is_undecided & (spare >> kSign);
-                L::at(is_kept_ + i)->lanes = ~spare >> kSign;
+                const V pair = (first & low_bits) << bits | (second & low_bits);
+                L::at(out.pair_ + i)->lanes = pair;
+                L::at(out.lead_ + i)->lanes = (first >> bits) - (second >> bits);
+                L::at(out.is_kept_ + i)->lanes = ~spare >> kSign;
                 flags -= ~spare >> kSign;
+                if constexpr (Leaving) {
+                    third = third > none ? third : second;
+                    L::at(out.triple_ + i)->lanes = pair << bits | (third & low_bits);
+                    L::at(out.next_lead_ + i)->lanes = (second >> bits) - (third >> bits);
+                    L::at(out.is_two_way_ + i)->lanes = spare == -2;
+                    L::at(out.is_three_way_ + i)->lanes = spare == -1;
+                }
                 // The next block arrives while this one's rows are dealt with one by one.
                 if (i * sizeof(Key) % 64 == 0)
-                    for (int j = 0; j < options; ++j) __builtin_prefetch(keys + j * stride + i + kBlock);
+                    for (int j = 0; j < options; ++j) __builtin_prefetch(keys[j] + i + kBlock);
             }
             int kept = L::sum(flags);
             for (int i = rows; i % L::count; ++i) {  // padding
                 kept += std::exchange(is_kept_[i], 0);
-                is_two_way_[i] = 0;
+                is_two_way_[i] = is_three_way_[i] = 0;
             }
             return kept;
         });
@@ -209,13 +239,12 @@ private:
             using L = Lanes<Key, decltype(isa)>;
             using V = typename L::Vector;
             const int options = options_, rows = count;
-            const Key *const keys = undecided.keys(0) + begin, *const offset = offset_.data(),
-                             low_bits = (1 << bits_) - 1;
-            const std::int64_t stride = undecided.stride();
+            const Columns<const Key> keys = undecided.rows.from(begin);
+            const Key *const offset = offset_.data(), low_bits = (1 << bits_) - 1;
             for (int i = 0; i < rows; i += L::count) {
                 V best = {};
                 for (int j = 1; j < options; ++j) {
-                    const V surplus = L::at(keys + j * stride + i)->lanes + offset[j];
+                    const V surplus = L::at(keys[j] + i)->lanes + offset[j];
                     best = best > surplus ? best : surplus;
                 }
                 L::at(rank_ + i)->lanes = best & low_bits;
@@ -239,12 +268,18 @@ private:
         });
     }
 
-    // Send the rows of a block that are undecided, but not kept, to their pairs.
+    // Send the rows of a block that are undecided, but not kept, to their pairs and triples.
     void set_apart(const Key* weights, int count) {
-        compress<Key>({pair_, 0}, is_two_way_, count, {pair_, 0}, 1);
-        compress<Key>({lead_, 0}, is_two_way_, count, {lead_, 0}, 1);
-        const int rows = compress<Key>({weights, 0}, is_two_way_, count, {rank_, 0}, 1);
-        for (int i = 0; i < rows; ++i) arrivals_[pair_[i]].push_back({lead_[i], rank_[i]});
+        for_flagged(is_two_way_, count, [&](Key i) { arrivals_.two_way(pair_[i]).push({weights[i], lead_[i]}); });
+        for_flagged(is_three_way_, count,
+                    [&](Key i) { arrivals_.three_way(triple_[i]).push({weights[i], lead_[i], next_lead_[i]}); });
+    }
+
+    template <class Visit>
+    static void for_flagged(const Key* flags, int count, Visit&& visit) {
+        alignas(64) Key rows[kBlock];
+        std::iota(rows, rows + kBlock, 0);
+        std::for_each_n(rows, compress<Key>({rows, 0}, flags, count, {rows, 0}, 1), visit);
     }
 
     Profit take_earnings(const Prices& p) {
@@ -253,14 +288,16 @@ private:
         return total;
     }
 
-    int options_, bits_, fewest_kept_;
+    int options_, bits_;
+    bool sets_apart_;
     std::vector<Key> needed_, offset_;
     std::vector<int> by_rank_;
     std::vector<Key> label_;
     std::vector<Weight> sold_;
-    typename TwoWay<Key>::Arrivals arrivals_;
+    Arrivals<Key> arrivals_;
     alignas(64) Key pair_[kBlock] = {}, lead_[kBlock] = {}, rank_[kBlock] = {};
-    alignas(64) Key is_kept_[kBlock] = {}, is_two_way_[kBlock] = {};
+    alignas(64) Key is_kept_[kBlock] = {}, is_two_way_[kBlock] = {}, is_three_way_[kBlock] = {};
+    alignas(64) Key triple_[kBlock] = {}, next_lead_[kBlock] = {};
 };
 
 }  // namespace geopricing::unit

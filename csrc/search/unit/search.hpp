@@ -1,7 +1,8 @@
 // The certified search for unit demand with unlimited supply: the entry points.
 //
 // Reading order: ../zones (regions and their bound), market and undecided (consumers), scanner (what
-// a zone's consumers do), split, and space (one step of branch.hpp).
+// a zone's consumers do), split, and space (one step of branch.hpp). Long tables add two_way and
+// three_way (consumers set apart), and tally and lattice (the three-option bound).
 #pragma once
 
 #include "search/unit/climb.hpp"

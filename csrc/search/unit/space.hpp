@@ -3,6 +3,7 @@
 
 #include <memory>
 #include <mutex>
+#include <optional>
 
 #include "search/branch.hpp"
 #include "search/unit/split.hpp"
@@ -47,21 +48,25 @@ public:
         LeadHistograms<Key> histograms;
         Relaxation relaxation;
         Splitter<Key> splitter;
+        std::optional<Tally<Key>> tally;  // in a long table
         Prices trial;
     };
 
     Space(const Market& market, Enclosure* enclosure)
         : allowed_(market.allowed),
           options_(allowed_.options()),
-          is_long_(options_ <= kMostLongOptions && market.size() >= kLongTable * options_ * options_),
+          is_long_(options_ <= kMostLongOptions &&
+                   market.size() >= std::max(kLongTable, kRowsPerTriple * options_ * options_ * options_)),
+          total_weight_(std::accumulate(market.weights.begin(), market.weights.end(), Weight{0})),
           everyone_(std::make_shared<Undecided<Key>>(market)),
           enclosure_(enclosure) {}
 
     Scratch scratch() const {
-        return {Scanner<Key>(options_, is_long_ ? 3 : 2),
+        return {Scanner<Key>(options_, is_long_),
                 LeadHistograms<Key>(options_, is_long_ ? kMostBins : kFewestBins),
                 Relaxation(options_),
                 Splitter<Key>(options_),
+                is_long_ ? std::make_optional<Tally<Key>>(options_, total_weight_) : std::nullopt,
                 {}};
     }
 
@@ -72,13 +77,18 @@ public:
         std::int64_t work = 0;
         if (!node.undecided) {
             node.undecided = everyone_;
-            narrow(node, s.scanner.count_kept(zone, *everyone_), s);
+            narrow(node, {s.scanner.count_kept(zone, *everyone_)}, s);
             work += pass_over(*everyone_) / 2;
         }
-        s.histograms.reset(zone, bins_for(*node.undecided));
-        const std::int64_t kept = s.scanner.add_to(zone, *node.undecided, s.histograms);
-        node.bound = std::min(node.bound, s.relaxation.bound(zone, s.histograms, node.peak));
-        work += s.relaxation.work() + pass_over(*node.undecided);
+        const auto bound_with = [&](auto& histograms, const Polyline* polylines) {
+            histograms.reset(zone, bins_for(*node.undecided));
+            const Kept kept = s.scanner.add_to(zone, *node.undecided, histograms);
+            node.bound = std::min(node.bound, s.relaxation.bound(zone, histograms, node.peak, polylines));
+            return kept;
+        };
+        Tally<Key>* const tally = is_long_ && node.undecided->scanned() > kCrowd ? &*s.tally : nullptr;
+        const Kept kept = tally ? bound_with(*tally, tally->polylines()) : bound_with(s.histograms, nullptr);
+        work += s.relaxation.work() + pass_over(*node.undecided) + (tally ? tally->work() : 0);
         if (best.closes(node.bound)) return work;
 
         const Profit total_width = zone.total_width();
@@ -88,16 +98,16 @@ public:
         narrow(node, kept, s);
         const Undecided<Key>& undecided = *node.undecided;
         work += pass_over(undecided);
-        node.costly_cache = is_long_ && !prefers_best_first() && 4 * undecided.size() < everyone_->size();
+        node.costly_cache = is_long_ && !prefers_best_first();
         // Where no choice varies, the highest prices are the best.
-        const bool decided = undecided.size() + undecided.two_way.size() == 0 || zone.total_width() == 0;
+        const bool decided = undecided.scanned() + undecided.two_way.size() == 0 || zone.total_width() == 0;
         s.trial = decided ? zone.top() : node.peak;
         allowed_.move_into(zone, s.trial);
         const bool shrank = has_shrunk(zone, total_width);
         Split split;
-        if (!decided && (!shrank || undecided.size() > kFewRows))
-            split = s.splitter.choose(zone, allowed_, s.relaxation, node.peak, s.trial, undecided, s.scanner);
-        if (undecided.size() <= kFewRows || node.bound - static_cast<Profit>(split.error) > best.profit) {
+        if (!decided && (!shrank || undecided.scanned() > kFewRows))
+            split = s.splitter.choose(zone, allowed_, s.relaxation, node.peak, s.trial, undecided, s.scanner, tally);
+        if (undecided.scanned() <= kFewRows || node.bound - static_cast<Profit>(split.error) > best.profit) {
             const Profit earned = s.scanner.profit(s.trial, undecided, decided ? kNoProfit : best.profit);
             if (decided) node.bound = earned;
             if (!enclosure_) best.offer(earned, s.trial.data(), options_);
@@ -115,32 +125,35 @@ private:
     static constexpr std::int64_t kFewRows = 4096;  // with more, a peak is tried only if it may be a record
     static constexpr int kMostParts = 32;           // that a zone is divided into at once
 
-    // Setting two-way consumers apart pays from so many rows for each pair of options, if those are few.
-    static constexpr int kLongTable = 512, kMostLongOptions = 16;
+    // Setting consumers apart pays from so many rows in all and for each triple of options, if those are few.
+    static constexpr int kLongTable = 4096, kRowsPerTriple = 28, kMostLongOptions = 16;
+    static constexpr int kCrowd = 300;  // consumers with three options or more, from which lattices pay
 
     // Depth-first search keeps the lists of consumers, but leaves the bound high until it ends. With five items or
     // more that takes long, and on a table that is only just long the lists are soon found again.
     bool prefers_best_first() const { return options_ > 5 && everyone_->size() < 1 << 16; }
 
     std::int64_t pass_over(const Undecided<Key>& undecided) const {
-        return undecided.size() * (64 + options_ * options_ * sizeof(Key) / 4) / 16 + undecided.two_way.size() / 4;
+        return undecided.size() * (64 + options_ * options_ * sizeof(Key) / 4) / 16 + 2 * undecided.three_way.size() +
+               undecided.two_way.size() / 8;
     }
 
     // Finer bins give a tighter bound, and are worth a fair share of the time that the consumers take.
     // Two-way consumers count in full only where they are nearly all, since the bins then cause the error.
     int bins_for(const Undecided<Key>& undecided) const {
-        const double rows = undecided.size(), two_way = undecided.two_way.size();
+        const double rows = undecided.scanned(), two_way = undecided.two_way.size();
         const double consumers = rows + two_way * std::min(two_way / (20 * rows + 1), 1.0);
         int bins = kFewestBins;
-        while (is_long_ && bins < kMostBins && 8 * bins * options_ * options_ < consumers) bins *= 2;
+        while (is_long_ && bins < kMostBins && 6 * bins * options_ * options_ < consumers) bins *= 2;
         return bins;
     }
 
-    // Drop the rows that need no more scanning, unless they are too few to repay the copy. Where
-    // the rows are nearly gone, the two-way consumers are what is worth narrowing.
-    void narrow(Node& node, std::int64_t kept, Scratch& s) const {
+    // Drop the consumers who need no more scanning, unless they are too few to repay the copy. Where
+    // those are nearly gone, the two-way consumers are what is worth narrowing.
+    void narrow(Node& node, Kept kept, Scratch& s) const {
         const Undecided<Key>& before = *node.undecided;
-        if (kept < (is_long_ ? 0.75 : 0.9) * before.size() || 8 * before.size() < before.two_way.size())
+        const Kept all{before.size(), before.three_way.size()};
+        if (kept.cost() < (is_long_ ? 0.55 : 0.9) * all.cost() || 8 * before.scanned() < before.two_way.size())
             node.undecided = s.scanner.narrow(node.zone, before, kept, bins_for(before));
     }
 
@@ -172,6 +185,7 @@ private:
     const Allowed& allowed_;
     int options_;
     bool is_long_;  // so that two-way consumers are set apart
+    Weight total_weight_;
     std::shared_ptr<const Undecided<Key>> everyone_;
     Enclosure* enclosure_;  // null in a true search
 };

@@ -2,8 +2,10 @@
 //
 // The bound errs in two ways. A pair's hull stands above its sawtooth; and a consumer with three or
 // more possible options may really take one that was not counted, which is blamed on the pairs
-// that this option forms with the two counted ones. The cut falls where a consumer switches, so a
-// small market is settled in a number of cuts that does not depend on how fine its amounts are.
+// that this option forms with the two counted ones. Where three are counted, it is blamed on the two
+// that the bound did not assume, since a cut that rules one of them out makes room for it. The cut falls
+// where a consumer switches, so a small market is settled in a number of cuts that does not depend on how
+// fine its amounts are.
 #pragma once
 
 #include <vector>
@@ -26,30 +28,37 @@ public:
     explicit Splitter(int options) : options_(options), blame_(options * options) {}
 
     // The bound is met at `peak`, and `p` is an allowed point of the zone near it. The zone must
-    // hold more than one point.
+    // hold more than one point. `tally` is given if the bound was made from one.
     Split choose(const Zone& zone, const Allowed& allowed, const Relaxation& relaxation, const Prices& peak,
-                 const Prices& p, const Undecided<Key>& undecided, Scanner<Key>& scanner) {
+                 const Prices& p, const Undecided<Key>& undecided, Scanner<Key>& scanner,
+                 const Tally<Key>* tally = nullptr) {
         std::fill(blame_.begin(), blame_.end(), 0);
-        const std::int64_t rows = std::min(undecided.size(), kSample);
-        scanner.find_third_choices(zone, p, undecided, rows, third_choices_);
+        const double scale = std::max(static_cast<double>(undecided.scanned()) / kSample, 1.0);
+        scanner.find_third_choices(zone, p, undecided, std::llround(undecided.size() / scale), third_choices_);
+        undecided.three_way.find_third_choices(zone, p, scale, third_choices_);
         int worst_row = -1;
         double worst_error = 0;
-        for (const ThirdChoice& third : third_choices_) {
-            const Amount lead = undecided.value(third.row, third.first) - undecided.value(third.row, third.second);
-            const Amount assumed = p[third.first] - p[third.second] <= lead ? p[third.first] : p[third.second];
-            const double error = static_cast<double>(undecided.weights()[third.row]) * (assumed - p[third.choice]);
+        for (ThirdChoice& third : third_choices_) {
+            auto& counted = third.ranked;
+            const auto surplus = [&](int r) { return counted[r].lead - p[counted[r].option]; };
+            const bool on_lattice =
+                tally && tally->has_lattice(counted[0].option, counted[1].option, counted[2].option);
+            const bool is_fourth = on_lattice && third.choice != counted[2].option;
+            int assumed = surplus(1) > surplus(0);
+            if (is_fourth && surplus(2) > surplus(assumed)) assumed = 2;
+            double error = static_cast<double>(third.weight) * (p[counted[assumed].option] - p[third.choice]);
+            if (is_fourth) std::swap(counted[assumed], counted[2]);
+            else if (on_lattice) error *= kRoundingError;
             if (error > worst_error) worst_error = error, worst_row = third.row;
-            blame_[third.first * options_ + third.choice] += error;
-            blame_[third.second * options_ + third.choice] += error;
+            for (const int r : {0, 1}) blame_[counted[r].option * options_ + third.choice] += error;
         }
-        const double scale = static_cast<double>(undecided.size()) / std::max<std::int64_t>(rows, 1);
         Cut cut;
         double worst = -1, total = 0;
         for (int j = 0; j < options_; ++j)
             for (int k = j + 1; k < options_; ++k) {
                 if (zone.width(j, k) == 0) continue;
                 double error = scale * (blame_[j * options_ + k] + blame_[k * options_ + j]) +
-                               std::max(relaxation.excess(j, k, peak), 0.0);
+                               (tally ? kHullWeight : 1) * std::max(relaxation.excess(j, k, peak), 0.0);
                 total += error;
                 if (j == 0 && !allowed.rungs[k].empty() && peak[k] > p[k])  // the peak is off the ladder
                     error += static_cast<double>(relaxation.demand(k)) * (peak[k] - p[k]);
@@ -57,13 +66,16 @@ public:
                 if (error > worst) worst = error, cut = {j, k};
             }
         prefer_a_ladder(zone, allowed, cut);
-        cut.last = position(zone, relaxation, undecided, cut.j, cut.k);
+        cut.last = position(zone, relaxation, cut.j, cut.k);
         return {cut, total / 2, worst_row};  // each third choice was blamed twice
     }
 
 private:
     static constexpr std::int64_t kSample = 512;
     static constexpr int kFewRungs = 8;
+    // On a lattice a third choice is counted, and stands for the error of rounding, which is so much smaller.
+    // A hull's error then gets more weight, since a cut removes more of it than of the others.
+    static constexpr double kRoundingError = 0.4, kHullWeight = 3;
 
     // A difference of two short ladders is settled sooner by dividing the longer of them.
     static void prefer_a_ladder(const Zone& zone, const Allowed& allowed, Cut& cut) {
@@ -79,13 +91,14 @@ private:
 
     // Nine tenths of the way from the middle of the range to the median switch of those who take a third
     // choice. That halves the consumers on whom the bound errs, and still takes a twentieth off the range.
-    Amount position(const Zone& zone, const Relaxation& relaxation, const Undecided<Key>& undecided, int j, int k) {
+    Amount position(const Zone& zone, const Relaxation& relaxation, int j, int k) {
         const auto is_inside = [&](Amount last) { return zone.least(j, k) <= last && last < zone.most(j, k); };
         switches_.clear();
         for (const ThirdChoice& third : third_choices_) {
             const int other = j + k - third.choice;
-            if ((third.choice != j && third.choice != k) || (other != third.first && other != third.second)) continue;
-            const Amount last = last_preferred(undecided.value(third.row, j) - undecided.value(third.row, k), j, k);
+            const auto& rival = third.ranked[third.ranked[0].option != other];
+            if ((third.choice != j && third.choice != k) || rival.option != other) continue;
+            const Amount last = last_preferred(other == j ? rival.lead : -rival.lead, j, k);
             if (is_inside(last)) switches_.push_back(last);
         }
         Amount aim = zone.least(j, k) + (zone.width(j, k) - 1) / 2;

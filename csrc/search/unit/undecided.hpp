@@ -1,16 +1,15 @@
 // The consumers who are still undecided in a zone of prices, laid out for vector instructions.
 //
-// There is a column for each item and one of weights, padded with weightless rows to whole
-// vectors. An entry is a *key*: the value, shifted left, with the option's number in the low bits.
+// The rows have a column for each item and one of weights, padded with weightless rows to
+// whole vectors. An entry is a *key*: the value, shifted left, with the option's number in the low bits.
 // Keys order as values do and carry their option along, so finding a consumer's two most valued
 // options takes nothing but max and min. `Key` is 32 bits where the market allows, else 64.
 #pragma once
 
 #include <limits>
-#include <memory>
-#include <new>
 
 #include "search/unit/market.hpp"
+#include "search/unit/three_way.hpp"
 #include "search/unit/two_way.hpp"
 
 namespace geopricing::unit {
@@ -18,17 +17,14 @@ namespace geopricing::unit {
 template <class Key>
 class Undecided {
 public:
-    static constexpr int kPad = 64 / sizeof(Key);
-
     // Consumers left out because their choice is known: their weight by option.
     std::vector<Weight> settled;
-    TwoWay<Key> two_way;  // in a long table, those left out because they have just two options
+    TwoWay<Key> two_way;      // in a long table, those left out because they have just two options,
+    ThreeWay<Key> three_way;  // or three
+    Rows<Key> rows;
 
     Undecided(int options, std::int64_t capacity)
-        : settled(options),
-          options_(options),
-          stride_((capacity / kPad + 2) * kPad),
-          data_(static_cast<Key*>(::operator new(row_bytes(), kAligned))) {}
+        : settled(options), rows(options, std::max<std::int64_t>(capacity, 1)), options_(options) {}
 
     explicit Undecided(const Market& market) : Undecided(market.items() + 1, market.size()) {
         const Key scale = Key{1} << option_bits(options_);
@@ -40,29 +36,20 @@ public:
     }
 
     int options() const { return options_; }
-    std::int64_t size() const { return size_; }
-    std::int64_t stride() const { return stride_; }
-    std::size_t bytes() const { return row_bytes() + two_way.bytes(); }
-    Key* keys(int option) const { return data_.get() + option * stride_; }
-    Key* weights() const { return data_.get(); }  // in the place of option 0, whose key is 0
+    std::int64_t size() const { return rows.size(); }
+    std::int64_t scanned() const { return rows.size() + three_way.size(); }  // for each bound
+    std::size_t bytes() const { return rows.bytes() + two_way.bytes() + three_way.bytes(); }
+    Key* keys(int option) const { return rows[option]; }
+    Key* weights() const { return rows[0]; }  // in the place of option 0, whose key is 0
     Amount value(std::int64_t row, int option) const { return option ? keys(option)[row] >> option_bits(options_) : 0; }
 
     void close(std::int64_t size) {
-        size_ = size;
-        for (int j = 0; j < options_; ++j) std::fill_n(keys(j) + size, kPad, j);
+        rows.resize(size);
+        for (int j = 0; j < options_; ++j) std::fill_n(keys(j) + size, Rows<Key>::kPad, j);
     }
 
 private:
-    static constexpr std::align_val_t kAligned{64};
-    struct Free {
-        void operator()(Key* data) const { ::operator delete(data, kAligned); }
-    };
-
-    std::size_t row_bytes() const { return stride_ * options_ * sizeof(Key); }
-
     int options_;
-    std::int64_t stride_, size_ = 0;
-    std::unique_ptr<Key, Free> data_;
 };
 
 // The lowest price, and the highest price or value. The range takes in 0.

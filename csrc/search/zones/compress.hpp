@@ -31,14 +31,14 @@ inline constexpr auto kSetLanes = [] {
     return table;
 }();
 
-// A 64-bit entry moves as two lanes, which have the same flag.
-template <class Key>
+// A 64-bit entry moves as two lanes, which have the same flag. `Few` is the number of columns, or 0.
+template <int Few, class Key>
 GP_AVX2 int compress(Columns<const Key> from, const Key* flags, int count, Columns<Key> to, int columns) {
     int kept = 0;
     for (int i = 0; i < count; i += 32 / sizeof(Key)) {
         const int mask = _mm256_movemask_ps(_mm256_loadu_ps(reinterpret_cast<const float*>(flags + i)));
         const __m256i lanes = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(kSetLanes[mask]));
-        for (int j = 0; j < columns; ++j) {
+        for (int j = 0; j < (Few ? Few : columns); ++j) {
             const __m256i entries = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(from[j] + i));
             _mm256_storeu_si256(reinterpret_cast<__m256i*>(to[j] + kept), _mm256_permutevar8x32_epi32(entries, lanes));
         }
@@ -56,7 +56,12 @@ template <class Key>
 int compress(Columns<const Key> from, const Key* flags, int count, Columns<Key> to, int columns) {
     int kept = 0;
 #if defined(__x86_64__)
-    if (vector_bytes() == 32) return avx2::compress(from, flags, count, to, columns);
+    if (vector_bytes() == 32) {
+        const auto copy = columns == 2   ? avx2::compress<2, Key>
+                          : columns == 3 ? avx2::compress<3, Key>
+                                         : avx2::compress<0, Key>;
+        return copy(from, flags, count, to, columns);
+    }
     if (vector_bytes() == 64) {
         for (int j = 0; j < columns; ++j) kept = avx512::compress(from[j], flags, count, to[j]);
         return kept;

@@ -37,6 +37,12 @@ inline int shift_for(Amount low, Amount high, int bins) {
 
 constexpr int kFewestBins = 64, kMostBins = 1024;  // to a pair
 
+// A pair's bin for a lead in its range is base + (lead >> shift).
+template <class Key>
+struct Axis {
+    Key base, shift;
+};
+
 template <class Key>
 class LeadHistograms {
 public:
@@ -78,26 +84,12 @@ public:
         }
     }
 
-    // Count consumers of one pair, whose choice the zone may have settled.
-    void add(const Zone& zone, int first, int second, const std::vector<Lead<Key>>& consumers) {
-        const Key least = zone.least(first, second), most = zone.most(first, second);
-        const Key base = base_[first << bits_ | second], shift = shift_[first << bits_ | second];
-        Bin* const bins = bins_.get();
-        unsigned char* const used = used_.get();
-        Weight on_first = 0, on_second = 0;
-        for (const Lead<Key> c : consumers) {
-            if (c.lead > most) {
-                on_first += c.weight;
-            } else if (c.lead < least) {
-                on_second += c.weight;
-            } else if (c.weight) {
-                const std::size_t b = base + (c.lead >> shift);
-                bins[b].absorb(c);
-                used[b] = 1;
-            }
-        }
-        settled[first] += on_first;
-        settled[second] += on_second;
+    Axis<Key> axis(int first, int second) const {
+        return {base_[first << bits_ | second], shift_[first << bits_ | second]};
+    }
+
+    void add_to_bin(std::size_t bin, Lead<Key> consumers) {
+        if (consumers.weight) bins_[bin].absorb(consumers), used_[bin] = 1;
     }
 
     // Empty a pair's histogram into visit(lead, weight), by ascending lead.
@@ -149,7 +141,7 @@ private:
     }
 
     int options_, bits_, bins_per_pair_ = kFewestBins;
-    std::vector<Key> base_, shift_;  // a pair's bin is base + (lead >> shift)
+    std::vector<Key> base_, shift_;
     Zeroed<Bin> bins_;
     Zeroed<unsigned char> used_;
 };

@@ -5,7 +5,7 @@
 // maximise each pair on its own. This is a Lagrangian relaxation (Geoffrion, "Lagrangean relaxation
 // for integer programming", 1974) of the constraints that tie each difference to its two prices, with
 // the flow as multipliers. Every flow gives a bound, computed here in exact integers; `FlowSolver`
-// finds the flow that gives the least.
+// finds the flow that gives the least. Consumers counted with three options add a polyline to some g.
 #pragma once
 
 #include <utility>
@@ -13,6 +13,7 @@
 
 #include "search/zones/flow.hpp"
 #include "search/zones/histograms.hpp"
+#include "search/zones/polyline.hpp"
 
 namespace geopricing::zones {
 
@@ -22,14 +23,16 @@ public:
         : options_(options), solver_(options), pairs_(options * options), linear_(options), unrouted_(options) {}
 
     // Drains the histograms. `p` is a hint on the way in, and where the bound is met on the way out.
+    // Any `polylines` are added to the sawteeth: that of pair j < k is at j * options + k.
     template <class Histograms>
-    Profit bound(const Zone& zone, Histograms& histograms, Prices& p) {
+    Profit bound(const Zone& zone, Histograms& histograms, Prices& p, const Polyline* polylines = nullptr) {
         linear_ = histograms.settled;
         used_ = 0;
         solver_.clear();
         for (int j = 0; j < options_; ++j) {
             histograms.drain(j, j, [&](Amount, Weight weight) { linear_[j] += weight; });
-            for (int k = j + 1; k < options_; ++k) read_pair(zone, histograms, j, k);
+            for (int k = j + 1; k < options_; ++k)
+                read_pair(zone, histograms, polylines ? &polylines[j * options_ + k] : nullptr, j, k);
         }
         zone.pull_in(p);
         steps_ = solver_.maximise(linear_, p);
@@ -68,7 +71,7 @@ public:
         const Amount x = p[j] - p[k];
         const Piece* piece = &pieces_[pairs_[j * options_ + k].begin];
         while (piece->to < x) ++piece;
-        return solver_.height(j, k, p) - static_cast<double>(piece->slope) * static_cast<double>(x);
+        return solver_.height(j, k, p) - piece->height(x);
     }
 
     // For pair j < k, visit each x such that some counted consumer switches between x and x + 1.
@@ -91,15 +94,21 @@ public:
     std::int64_t work() const { return 40 * used_ + (40 + 2 * steps_) * options_ * options_; }
 
 private:
-    static constexpr int kFine = 4;  // flows are in sixteenths of a weight
+    static constexpr int kFine = 4;                                     // flows are in sixteenths of a weight
+    static constexpr int kMostPieces = 2 * kMostBins + kMostKnots + 1;  // to a pair
 
     struct Switch {  // consumers who take the pair's first option up to x = last
         Amount last;
         Weight weight;
     };
-    struct Piece {  // g(x) = slope * x for x in from..to
+    struct Piece {  // g(x) = slope * x + offset for x in from..to
         Amount from, to;
         Weight slope;
+        Profit offset = 0;
+
+        double height(Amount x) const {
+            return static_cast<double>(slope) * static_cast<double>(x) + (offset ? static_cast<double>(offset) : 0);
+        }
     };
     struct Pair {
         std::size_t begin, end;  // its pieces
@@ -111,7 +120,7 @@ private:
     // A consumer with `first` a `lead` ahead pays p_second, plus x = p_first - p_second if x <= lead.
     // If the first is "nothing", the item wins the tie, so that holds only for x < lead.
     template <class Histograms>
-    void read_pair(const Zone& zone, Histograms& histograms, int j, int k) {
+    void read_pair(const Zone& zone, Histograms& histograms, const Polyline* line, int j, int k) {
         Switch switches[2 * kMostBins], *first = switches + kMostBins, *last = first;
         Weight ahead = 0, behind = 0;
         histograms.drain(k, j, [&](Amount lead, Weight weight) {
@@ -128,7 +137,7 @@ private:
         Pair& pair = pairs_[j * options_ + k];
         pair.undecided = ahead + behind;
         pair.begin = used_;
-        if (pieces_.size() < used_ + 2 * kMostBins + 1) pieces_.resize(2 * (used_ + 2 * kMostBins));
+        if (pieces_.size() < used_ + kMostPieces) pieces_.resize(2 * (used_ + kMostPieces));
         Piece* piece = &pieces_[used_];
         const Amount most = zone.most(j, k);
         Amount from = zone.least(j, k);
@@ -139,20 +148,42 @@ private:
             from = first->last + 1;
         }
         *piece++ = {from, most, slope};
+        if (line && !line->slopes.empty()) piece = add_polyline(*line, &pieces_[used_], piece);
         pair.end = used_ = piece - pieces_.data();
 
         // Steps go down to the right of 0 and up to the left of it; only their high sides matter.
-        Point points[2 * kMostBins + 3], *point = points;
+        Point points[kMostPieces + 2], *point = points;
         Amount previous = zone.least(j, k) - 1;
-        const auto add = [&](Amount x, Weight rate) {
-            *point = {x, static_cast<double>(rate) * static_cast<double>(x)};
+        const auto add = [&](Amount x, const Piece& t) {
+            *point = {x, t.height(x)};
             point += std::exchange(previous, x) < x;
         };
         const Piece* t = &pieces_[pair.begin];
-        add(t->from, t->slope);
-        for (; t + 1 < piece && t->to < 0; ++t) add(t[1].from, t[1].slope);
-        for (; t < piece; ++t) add(t->to, t->slope);
+        add(t->from, *t);
+        for (; t + 1 < piece && t->to < 0; ++t) add(t[1].from, t[1]);
+        for (; t < piece; ++t) add(t->to, *t);
         solver_.set_pair(j, k, points, point - points);
+    }
+
+    // Divide a sawtooth's pieces at the knots of a polyline, and add that to them. Returns their new end.
+    Piece* add_polyline(const Polyline& line, Piece* begin, Piece* end) {
+        teeth_.assign(begin, end);
+        const Piece* tooth = teeth_.data();
+        Amount from = tooth->from, knot = line.first;
+        Weight slope = 0;
+        Profit offset = line.start;
+        for (const Weight next : line.slopes) {
+            offset -= static_cast<Profit>(next - std::exchange(slope, next)) * line.at(knot);
+            ++knot;
+            // A knot may go with either side. The bins end just below a positive one, and at a negative one.
+            for (const Amount last = std::min(line.at(knot) - (knot > 0), teeth_.back().to); from <= last;) {
+                const Amount to = std::min(last, tooth->to);
+                *begin++ = {from, to, tooth->slope + slope, offset};
+                from = to + 1;
+                tooth += to == tooth->to;
+            }
+        }
+        return begin;
     }
 
     // Round the advised flows between items; those to option 0 then make the sum exactly c . p.
@@ -174,7 +205,7 @@ private:
     static std::int64_t rate(const Pair& pair, const Piece& piece) { return piece.slope * (1 << kFine) + pair.flow; }
 
     static Profit at(const Pair& pair, const Piece& piece, Amount x) {
-        return static_cast<Profit>(rate(pair, piece)) * x;
+        return static_cast<Profit>(rate(pair, piece)) * x + piece.offset * (1 << kFine);
     }
 
     static Profit highest(const Pair& pair, const Piece& piece) {
@@ -192,7 +223,7 @@ private:
     int options_, steps_ = 0;
     FlowSolver solver_;
     std::vector<Pair> pairs_;
-    std::vector<Piece> pieces_;
+    std::vector<Piece> pieces_, teeth_;
     std::size_t used_ = 0;  // of the pieces
     std::vector<Weight> linear_;
     std::vector<std::int64_t> unrouted_;
