@@ -53,6 +53,8 @@ cdef extern from "search/combinatorial/search.hpp" namespace "geopricing::combin
 
 
 cdef extern from "search/combinatorial/flows.hpp" namespace "geopricing::combinatorial" nogil:
+    const size_t kMostOpenBlocks
+
     cdef struct ValueTable:
         int64_t rows
         int columns
@@ -78,6 +80,7 @@ MOST_EXTRAS = kMaskBits
 MOST_CORNER_PRICES = kMostCornerPrices
 MOST_CORNER_BASKETS = kMostCornerBaskets
 MOST_CORNER_UNITS = kMostCornerUnits
+MOST_OPEN_BLOCKS = kMostOpenBlocks
 
 
 cdef enum Action:

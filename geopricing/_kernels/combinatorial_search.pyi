@@ -8,6 +8,7 @@ MOST_EXTRAS: int
 MOST_CORNER_PRICES: int
 MOST_CORNER_BASKETS: int
 MOST_CORNER_UNITS: int
+MOST_OPEN_BLOCKS: int
 
 class Search:
     def __init__(self, part: Part, start: list[int], eps: float, memory: int) -> None: ...

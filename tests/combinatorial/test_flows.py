@@ -7,8 +7,9 @@ from scipy.optimize import linprog
 
 import geopricing as gp
 from geopricing._kernels import combinatorial_search as kernels
-from geopricing.core.run import Run
+from geopricing.core.run import Budget, Run
 from geopricing.markets.combinatorial.table import ValueTable
+from geopricing.solving.engine import Best
 from geopricing.solving.engines.options.flows import Flows
 from geopricing.solving.tuning import options as tuned
 from tests.combinatorial.oracle import add_rules, random_case
@@ -96,6 +97,38 @@ def test_threads_do_not_change_the_blocks(monkeypatch):
     one, many = (scheduled(market, engines=ALONE, run=Run(threads=t))[1] for t in (1, 5))
     problem = problem_of(market)
     assert one == many < 0.8 * problem.instance.to_money(problem.instance.welfare())
+
+
+def test_no_block_is_left_out_while_the_bound_is_the_least(monkeypatch):
+    """The first block has one heavy consumer, so it promises no gain from the others."""
+    monkeypatch.setattr(tuned, "flow_rows", lambda _: 5)
+    values = np.arange(1, 201)[:, None] * [1, 2]
+    market = gp.Combinatorial.additive(values, weights=[10**6] + [1] * 199)
+    problem = problem_of(market)
+    engine, whole = Flows(problem), Flows(problem)
+    step = engine.advance(Best(None, None, np.inf), 1)
+    while not step.finished:
+        step = engine.advance(Best(None, None, step.bound), 1)
+    assert step.bound == whole.advance(Best(None, None, np.inf), 10**12).bound
+
+
+def test_the_open_blocks_are_charged_to_the_budget():
+    """The table takes 48 kB, but the arcs between its rows take several times as much."""
+    market = gp.Combinatorial.additive(np.ones((1500, 3)), packages={"all": range(3)})
+    assert Flows.supports(problem_of(market))
+    assert not Flows.supports(problem_of(market, run=Run(budget=Budget(memory=2e6))))
+
+
+def test_a_column_is_worth_the_best_bundle_within_it():
+    """The bundles are nested, and some stand twice."""
+    random = np.random.default_rng(2)
+    bundles, contents = random.integers(3, size=(40, 3)), random.integers(4, size=(30, 3))
+    bundles[~bundles.any(axis=1)] = 1
+    values = random.integers(-60, 50, (25, 40))
+    market = gp.Combinatorial([dict(enumerate(row)) for row in bundles], values)
+    instance = problem_of(market).instance
+    best = np.column_stack([values[:, (bundles <= c).all(1)].max(1, initial=-1) for c in contents])
+    assert (instance.worth_of(contents) == np.maximum(instance.money.to_ticks(best), -1)).all()
 
 
 def test_many_packages_or_items_get_a_useful_gap_from_little_work():

@@ -85,7 +85,7 @@ public:
                n * n * (slots_ + 6) / 4;
     }
 
-    // For the tests: the bound that these flows prove. They are a matrix, with the copiers as its rows.
+    // For the tests: the bound that these flows prove. Entry (i, k) of the matrix is the flow from i to k.
     Profit bound_from(const float* flows) {
         for (int k = 0; k < n_; ++k) {
             rows_[k].arcs.clear();
@@ -100,9 +100,9 @@ private:
     static constexpr int kLanes = lottery::kLanes;
     static constexpr int kMostEights = 9;
 
-    static constexpr int kMostBundles = 8;   // that a row has a share in at one time, unless it is additive
-    static constexpr int kAdded = 6;         // arcs into a row, in a round
-    static constexpr float kTrickle = 0.02;  // an arc with less flow, for the lesser weight at its ends, is dropped
+    static constexpr int kMostBundles = 8;   // a row of listed bundles has a share in so many at a time
+    static constexpr int kAdded = 6;         // the most arcs that a round adds into one row
+    static constexpr float kTrickle = 0.02;  // an arc is dropped below this flow per unit of its lighter end
     static constexpr float kNear = 0.01;     // is added to each distance between two rows
     static constexpr int kFirstIterations = 12, kMoreIterations = 3, kMostIterations = 80;  // in a round
     static constexpr int kFewestRounds = 8, kMostRounds = 60;
@@ -119,7 +119,7 @@ private:
         Weight weight;
         std::vector<Arc> arcs;  // that enter it
         float surplus = 0;
-        float level = 0;  // of the last projection of its shares
+        float level = 0;  // where `project` last ended, and so where it starts next
     };
 
     // The working set, laid out for the iterations. A `first_` figure is that at the start of the round.
@@ -137,13 +137,14 @@ private:
         std::vector<Node> nodes;
         std::vector<Slots> slots;
         std::vector<Link> links;
-        std::vector<Eight> leads;  // by link: what the copier values each slot at, less what its holder does
+        std::vector<Eight> leads;  // by link from i to k, and by slot of k: value_ic - value_kc
     };
 
     float weight(int k) const { return static_cast<double>(rows_[k].weight) * n_ / total_weight_; }
     float& share(int k, int s) { return share_[k * eights_ + s / kLanes][s % kLanes]; }
 
-    // Drop the arcs without flow, and add those from the rows that gain most by copying, for their distance.
+    // Drop the arcs without flow, and add the most violated constraints. A violation is divided by the distance between
+    // the two rows' values, so that near neighbours are preferred.
     void renew_arcs(const std::vector<float>& values) {
         std::vector<float> surpluses, envies(n_), distances(n_);
         for (const Row& row : rows_) surpluses.push_back(row.surplus);
@@ -177,9 +178,13 @@ private:
         }
     }
 
-    // A variable's step is its scale over the sum of the scales that it meets in the constraints.
+    // Lay out the working set, with diagonal preconditioning. A variable's step size is its own scale, divided by the
+    // sum of its coefficients' sizes, each times the scale of the variable on the other side.
     Program pose(const std::vector<float>& values) {
         Program program{std::vector<Node>(n_), std::vector<Slots>(n_ * eights_), {}, {}};
+        std::size_t arcs = 0;
+        for (const Row& row : rows_) arcs += row.arcs.size();
+        program.links.reserve(arcs), program.leads.reserve(arcs * eights_);
         std::vector<float> scales(n_);  // of the surpluses
         for (int k = 0; k < n_; ++k) {
             program.nodes[k] = {weight(k), rows_[k].surplus, 0.1f * weight(k) + 1e-3f, 0, 0};
@@ -355,8 +360,10 @@ private:
     std::vector<Profit> bounds_;  // the least so far, by round
 };
 
-// The sum of the blocks' bounds. The first two are solved alone, to show what the rest would give. Then a fixed
-// number are open at a time, so the threads leave no trace. Until its turn, a block counts as its welfare.
+constexpr std::size_t kMostOpenBlocks = 16;
+
+// The sum of the blocks' bounds. A block that has not been started counts as its welfare. Two are open until one is
+// solved, which shows what the rest would give, and then `kMostOpenBlocks`. Neither number depends on the threads.
 class Flows {
 public:
     Flows(const ValueTable& table, std::int64_t blocks, double tolerance) : table_(table), tolerance_(tolerance) {
@@ -368,7 +375,7 @@ public:
     std::int64_t advance(Team& team, std::int64_t work) {
         std::int64_t done = 0;
         while (!finished() && !team.stopped()) {
-            while (open_.size() < (solved_ ? kMostOpen : 2) && solved_ + open_.size() < bounds_.size()) {
+            while (open_.size() < (solved_ ? kMostOpenBlocks : 2) && solved_ + open_.size() < bounds_.size()) {
                 const std::size_t index = solved_ + open_.size();
                 open_.push_back({index, FlowBlock(table_, index, bounds_.size()), 0});
             }
@@ -393,8 +400,6 @@ public:
     }
 
 private:
-    static constexpr std::size_t kMostOpen = 16;
-
     struct Open {
         std::size_t index;
         FlowBlock block;

@@ -77,8 +77,9 @@ private:
         double weight = 0, moment = 0;  // for the mean of the breakpoints, weighted by their errors
     };
 
-    // Trees are smallest if rows of few prices are preferred for listed bundles, and of many for additive consumers,
-    // where they weigh a package against items. That is measured only where all the rows are listed.
+    // A factor on a row's score. For listed bundles, trees are smallest if rows of few prices are split first. For
+    // additive consumers it is rows of many, which compare a package with its items. Neither was measured on markets
+    // whose rows are too many to list, so those get no preference.
     double preference(int r) const {
         const double prices = polytope_.complete() ? polytope_.problem.terms(r).size() : 1;
         return market_.extras ? prices : 1 / (prices * prices);

@@ -1,5 +1,6 @@
 """Consumers who each take the best of the bundles listed for them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -111,7 +112,7 @@ class ListedConsumers(Choosers):
         return Lines(self.start, self.value, base, rate, self.basket == 0)
 
     def single_steps(self) -> Steps:
-        """Of the baskets with so many units, only those that a consumer values most can matter."""
+        """Baskets of equal size cost the same, so only a consumer's most valued ones are kept."""
         costs, units = self._baskets @ self.costs, self._baskets.sum(axis=1)
         no_package = self._baskets @ self.is_package == 0
         counts, count = np.unique(units * no_package, return_inverse=True)
@@ -137,11 +138,12 @@ class ListedConsumers(Choosers):
     def worth_of(self, contents: Ints) -> Ints:
         bundles, listed = self.catalogue.bundles, self.bundle >= 0
         assert bundles is not None
-        by_bundle = np.full((len(bundles), self.n), -1, np.int64)
+        table = np.full((len(bundles) + len(contents), self.n), -1, np.int64)
         worth = self.value + (self._baskets @ self.costs)[self.basket]
-        by_bundle[self.bundle[listed], self._row[listed]] = worth[listed]
-        within = ((bundles <= held).all(axis=1) for held in contents)
-        return np.column_stack([by_bundle[rows].max(axis=0, initial=-1) for rows in within])
+        table[self.bundle[listed], self._row[listed]] = worth[listed]
+        for larger, smaller in _inclusions(bundles, contents):
+            np.maximum(table[larger], table[smaller], out=table[larger])
+        return table[len(bundles) :].T
 
     def close_values(self, gap: int) -> int:
         """Values that follow each other closely count as close, which can only add to the sum."""
@@ -176,6 +178,25 @@ def entries(
     for column, own in zip(columns, (basket, value, bundle), strict=True):
         column[place] = own
     return [start + np.arange(n + 1), *columns]
+
+
+def _inclusions(bundles: Ints, contents: Ints) -> Iterator[tuple[int, int]]:
+    """Pairs of a set and a maximal bundle within it, for the smaller sets first.
+
+    The sets are the bundles and then the contents. Every other inclusion follows from these by
+    transitivity, and nested bundles have far fewer of these than inclusions in all.
+    """
+    sets = np.vstack([bundles, contents])
+    order = np.argsort(sets.sum(axis=1), kind="stable")
+    rank, ascending = np.argsort(order), order[order < len(bundles)]
+    holds = np.column_stack([(sets[:, b > 0] >= b[b > 0]).all(axis=1) for b in bundles])
+    holds &= rank[: len(bundles)] < rank[:, None]  # of two equal sets, the later holds the earlier
+    for larger in order.tolist():
+        left = ascending[holds[larger, ascending]]
+        while len(left):
+            smaller, left = int(left[-1]), left[:-1]
+            yield larger, smaller
+            left = left[~holds[smaller, left]]
 
 
 def _best_of_each(keys: Ints, worth: Ints) -> Ints:

@@ -34,7 +34,7 @@ class Part:
 
     @property
     def may_fall(self) -> Bools:
-        """The prices that no ladder or difference holds up; none if any price may make a loss."""
+        """The prices that no ladder or difference restricts; none if any may be below its cost."""
         return (self.rules.free & ~self.rules.linked)[self.group] & (self.low >= 0).all()
 
     @cached_property

@@ -8,8 +8,10 @@ BYTES_PER_OPTION = 48
 CORNER_BYTES, SEPARABLE_BYTES = 4, 64
 #: The table of a menu, with the copies that the searches for unit demand make.
 MENU_BYTES_PER_VALUE = 64
-#: The flow bound's table, with the arrays that it is made from and the blocks that are open.
+#: The flow bound's table, with the arrays that it is made from.
 FLOW_BYTES_PER_VALUE = 48
+#: A row of a block that is being solved, with 64 items and 20 arcs into it.
+FLOW_BYTES_PER_OPEN_ROW = 8000
 
 # Prices
 
@@ -53,19 +55,19 @@ ROUND = 384
 
 # The flow bound
 
-#: A block is left once two rounds lower its bound by less than this share: if it is the only one,
-#: and if others are waiting.
+#: A block is finished once two rounds lower its bound by less than this share. The first figure is
+#: for a table of one block, and the second for a table of several.
 FLOW_STALL, FLOW_STALL_OF_MANY = 2e-4, 5e-3
-#: It waits for this work for each row of a block, which is about twice what the block takes.
+#: The engine starts after this work for each row of a block, which is twice what a block takes.
 FLOW_WAITS = 5 * 10**5
-#: With so many options times prices for each consumer, the walk's first round takes longer than a
-#: block does, and so the block goes first.
+#: It starts at once if a consumer's options times the number of prices reach this. The walk's first
+#: round would then take longer than a block does.
 FLOW_FIRST = 3000
 #: It is not started if the gap is already below this, which it hardly ever reaches.
 FLOW_GAP = 0.04
 #: For listed bundles, the most columns, and the least share of them that a consumer values.
 FLOW_COLUMNS, FLOW_DENSITY = 1100, 0.02
-#: Setting up cannot be interrupted, and with so many values it takes about half a second.
+#: Setting up cannot be interrupted, and with so many values it takes about a second.
 FLOW_VALUES = 2 * 10**7
 
 

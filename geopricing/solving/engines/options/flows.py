@@ -16,7 +16,8 @@ from geopricing.solving.tuning import schedule
 class Flows(Engine[Choosers]):
     """A bound on every menu of lotteries. It never branches, so it is soon finished.
 
-    Once it is due, its first block comes before all else. That shows whether the rest are of use.
+    Once it has waited, the other engines pause until it has solved one block of rows. It goes on
+    with the rest only while it has the least bound, or expects to get it.
     """
 
     markets = (Choosers,)
@@ -62,6 +63,7 @@ class Flows(Engine[Choosers]):
             return Step(0, finished=True)
         self._started, done = True, flows.advance(work, watch)
         bound, solved, finished, expected = flows.proof()
+        expected = min(expected, bound)  # the estimate may be high, but the bound never rises
         if work and not solved:
             self.opening += 1
         self._fall = expected / max(bound, 1)
@@ -72,7 +74,11 @@ class Flows(Engine[Choosers]):
 
 
 def _most_columns(problem: Problem[Choosers]) -> int:
-    values = min(tuned.FLOW_VALUES, problem.run.budget.memory // (4 * tuned.FLOW_BYTES_PER_VALUE))
+    """The widest table that the kernel can hold, and that fits in a quarter of the memory."""
+    n = max(problem.instance.n, 1)
+    open_rows = min(n, kernels.MOST_OPEN_BLOCKS * tuned.flow_rows(n))
+    room = problem.run.budget.memory / 4 - tuned.FLOW_BYTES_PER_OPEN_ROW * open_rows
+    values = min(tuned.FLOW_VALUES, room / tuned.FLOW_BYTES_PER_VALUE)
     additive = problem.instance.catalogue.bundles is None
     most = kernels.MOST_EXTRAS + 1 if additive else tuned.FLOW_COLUMNS
-    return int(min(most, values // max(problem.instance.n, 1)))
+    return int(min(most, values // n))
