@@ -8,7 +8,6 @@ from geopricing import generators
 from geopricing.solving.engines.unit_demand.table import NO_PROFIT, Table
 from tests.effort import draws
 from tests.engines import problem_of
-from tests.effort import draws
 
 
 def best_of_two_items(values, weights, first, second):
@@ -91,7 +90,7 @@ def test_no_point_of_a_box_is_lost_whatever_the_ties_weights_and_scale(seed):
     if rules:
         low[-1] = high[-1] = -3
     market = gp.UnitDemand(values + spread, weights=weights, costs=[spread] * m)
-    points = np.stack(np.meshgrid(*map(np.arange, low, high + 1)), -1).reshape(-1, m)
+    points = np.stack(np.meshgrid(*map(np.arange, low, high + 1, strict=True)), -1).reshape(-1, m)
     best = max(profits_at(values, weights, points))
     assert search_zone(market, low, high, NO_PROFIT + 1, 1, **rules)[2] >= best
     assert search_zone(market, low, high, best - 1, 2**60, **rules)[1:3] == (best, best)
@@ -104,7 +103,7 @@ def test_coarse_lattices_bound_a_wide_box_and_beat_two_options(seed):
     weights = rng.integers(1, 4, len(values))
     low = np.array([520, 820]) + rng.integers(0, 40, 2)
     high = low + rng.integers(150, 250, 2)
-    best = best_of_two_items(values, weights, *map(np.arange, low, high + 1))
+    best = best_of_two_items(values, weights, *map(np.arange, low, high + 1, strict=True))
     market = gp.UnitDemand(values, weights=weights)
     assert best <= search_zone(market, low, high, NO_PROFIT + 1, 1)[2] <= 1.02 * best
     assert search_zone(market, low, high, best - 1, 2**60)[1:3] == (best, best)

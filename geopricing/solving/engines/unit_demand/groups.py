@@ -133,8 +133,9 @@ class Groups(Engine[Instance]):
     def _enclose(self, market: Reduced, error: float) -> bool:
         """Tighten the bound and the zone, on representatives that pay up to `error` too much."""
         table = self._table
+        tolerance = error / 2  # with more, zones are kept that reach far past the better prices
         (_, _, closed, nodes, whole, _), hull, kept = market.enclose(
-            table.zone, self._prices, self._profit, self.problem.run.eps, *self._limits, error
+            table.zone, self._prices, self._profit, self.problem.run.eps, *self._limits, tolerance
         )
         self._note(max(closed, kept), nodes)
         if whole and hull:
