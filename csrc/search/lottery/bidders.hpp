@@ -18,9 +18,11 @@ namespace geopricing::lottery {
 using namespace zones;
 using unit::Market;
 
-// Consumers `begin` to `end` of a market. Its *members* are the items' own bidders, and then these.
+// Evenly spaced consumers of a market. Its *members* are the items' own bidders, and then these.
 struct Block {
-    std::int64_t begin = 0, end = 0;
+    std::int64_t first = 0, stride = 1, size = 0;
+
+    std::int64_t operator[](std::int64_t c) const { return first + c * stride; }
 };
 
 class Bidders {
@@ -53,7 +55,7 @@ public:
         }
         item.assign(first.begin(), first.end());
         first.push_back(m);
-        limits_.resize((m + block.end - block.begin) * m);
+        limits_.resize((m + block.size) * m);
         for (int j = 0; j < m; ++j) lowest[j] = zone.least(j + 1);
         for (int j = 0; j < m; ++j)
             for (int l = 0; l < m; ++l)
@@ -69,8 +71,8 @@ public:
                 handicap_[l * stride + j] = 2 * x + (any_tie || l == j ? 0 : least_option_lead(x, j, l) - x);
             }
         vectorised([&](auto) GP_INLINE {
-            for (std::int64_t i = block.begin; i < block.end; ++i) {
-                const Amount* values = &market.values[i * m];
+            for (std::int64_t c = 0; c < block.size; ++c) {
+                const Amount* values = &market.values[block[c] * m];
                 for (int j = 0; j < stride; j += 4) {
                     Amount best[4];
                     for (int e = 0; e < 4; ++e) best[e] = handicap_[j + e];
@@ -79,7 +81,7 @@ public:
                             best[e] = std::max(best[e], 2 * values[l - 1] + handicap_[l * stride + j + e]);
                     std::copy_n(best, 4, &reach_[j]);
                 }
-                add(values, market.weights[i]);
+                add(values, market.weights[block[c]]);
             }
         });
         top.resize(slots());

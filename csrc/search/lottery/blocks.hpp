@@ -136,7 +136,7 @@ private:
         batch.weights.clear();
         for (int lane = 0; lane < kLanes; ++lane) {
             strata_->copy(chain.next / parts * kLanes + lane, chain.next % parts, parts, batch);
-            worker.bidders[lane].read(batch, {lane * rows, (lane + 1) * rows}, zone_, false);
+            worker.bidders[lane].read(batch, {lane * rows, 1, rows}, zone_, false);
         }
         Lockstep& lockstep = worker.lockstep;
         lockstep.start(worker.bidders, batch.weights.data(), problem_.units, chain.pattern);

@@ -34,8 +34,8 @@ public:
             for (int slot = begin; slot < end; ++slot) {
                 const float share = program.share[slot];
                 if (!(share > kNegligible)) continue;
-                const float excess = program.excess[slot] / share, weight = share * program.weight[k];
-                const float markup = program.limit(k, bidders.item[slot]) - excess;
+                const float markup = program.markup[slot], weight = share * program.weight[k];
+                const float excess = program.limit(k, bidders.item[slot]) - markup;
                 Item& item = items_[bidders.item[slot]];
                 item.exactly[item.bin(markup)] += weight;
                 item.sold += weight;

@@ -52,13 +52,11 @@ GP_INLINE inline Vector smaller(const Vector& a, const Vector& b) {
 struct Blend {
     float step, present, first;
 
-    // The last iteration is a plain step, so that it ends inside the constraints.
-    static Blend at(int iteration, int iterations) {
-        constexpr float kFirstPull = 7;     // the first step is drawn back by one over this
-        constexpr float kReflection = 0.9;  // of a step
-        const float pull = 1 / (iteration + kFirstPull);
+    // The first step is drawn back by one over `delay`. The last is plain, so that it ends inside the constraints.
+    static Blend at(int iteration, int iterations, float delay = 7, float reflection = 0.9f) {
+        const float pull = 1 / (iteration + delay);
         if (iteration + 1 == iterations) return {1, 0, 0};
-        return {(1 + kReflection) * (1 - pull), -kReflection * (1 - pull), pull};
+        return {(1 + reflection) * (1 - pull), -reflection * (1 - pull), pull};
     }
 
     template <class Value>

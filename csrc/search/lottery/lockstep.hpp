@@ -1,6 +1,6 @@
 // The lottery programs of eight like blocks, solved together: a block in each lane, all with the same arcs.
 //
-// This is the method of pdhg.hpp on a simpler program, in which a copier must take a lottery whole:
+// This is the method of pdhg.hpp on a simpler program, which is linear and in which a copier must take a lottery whole:
 //
 //     excess_i  >=  excess_k + sum_j (limit_ij - limit_kj) * share_kj     for each arc from i to k.
 //

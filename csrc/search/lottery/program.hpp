@@ -1,20 +1,23 @@
 // The lottery program of one block in one zone, in floats, and a point of it.
 //
-// Bidder k takes item j with probability `share`, and gets `excess` from it on average, at most the
-// limit times the share. The program maximises what all pay, such that for each arc from i to k
+// Bidder k takes item j with probability `share`, and then pays `markup`. The program maximises what all pay,
+// such that for each arc from i to k
 //
-//     sum_j excess_ij  >=  sum_j max(excess_kj + (limit_ij - limit_kj) * share_kj, 0).
+//     sum_j share_ij * (limit_ij - markup_ij)  >=  sum_j share_kj * max(limit_ij - markup_kj, 0).
 //
-// The arc's dual variable is its `flow`, of which `taken` passes through each of the terms on the
-// right. Only a few arcs for each bidder matter, so the program holds a working set of them.
+// The arc's dual variable is its `flow`. Only a few arcs and a few items matter to each bidder, so the program
+// holds a working set of each.
 #pragma once
 
 #include <cmath>
 #include <vector>
 
 #include "search/lottery/certificate.hpp"
+#include "search/lottery/eights.hpp"
 
 namespace geopricing::lottery {
+
+constexpr int kTile = 16;  // rows that are searched together for arcs
 
 // What the floats count in, so that they are near 1. It is the same for all zones and blocks.
 struct Units {
@@ -36,6 +39,7 @@ struct WarmStart {
     std::vector<Outcome> outcomes;
     std::vector<Arc> arcs;
     std::vector<float> multipliers;
+    int rounds = 0;  // of the relaxation, that led here
 
     // Everybody takes what they would at these prices, and nothing flows.
     static WarmStart at(const Market& market, Block block, const Prices& p, Units units) {
@@ -45,24 +49,30 @@ struct WarmStart {
                                       static_cast<float>(p[j] / units.amount)});
         };
         for (int j = 1; j <= market.items(); ++j) add(j - 1, j);
-        for (std::int64_t i = block.begin; i < block.end; ++i) {
+        for (std::int64_t c = 0; c < block.size; ++c) {
+            const std::int64_t i = block[c];
             int choice = 0;
             Amount surplus = -1;
             for (int j = 1; j <= market.items(); ++j)
                 if (market.value(i, j) - p[j] > surplus) choice = j, surplus = market.value(i, j) - p[j];
-            if (choice) add(market.items() + i - block.begin, choice);
+            if (choice) add(market.items() + c, choice);
         }
         return start;
     }
 
-    // Join the next block to this one, of so many consumers. Their flows bound it by the sum of their bounds.
-    void append(const WarmStart& next, int items, int consumers) {
-        const auto moved = [&](int member) {
-            return static_cast<std::uint16_t>(member + (member < items ? 0 : consumers));
-        };
-        for (const Outcome& outcome : next.outcomes)
-            outcomes.push_back({moved(outcome.member), outcome.item, outcome.share, outcome.price});
-        for (const Arc& arc : next.arcs) arcs.push_back({moved(arc.from), moved(arc.to), arc.flow});
+    // For the block that takes its consumers from two others by turns. Their flows bound it by the sum of their bounds.
+    static WarmStart interleaved(const WarmStart& even, const WarmStart& odd, int items) {
+        WarmStart both{{}, {}, even.multipliers, even.rounds};
+        for (const int turn : {0, 1}) {
+            const auto moved = [&](int member) {
+                return static_cast<std::uint16_t>(member < items ? member : 2 * member - items + turn);
+            };
+            const WarmStart& half = turn ? odd : even;
+            for (const Outcome& outcome : half.outcomes)
+                both.outcomes.push_back({moved(outcome.member), outcome.item, outcome.share, outcome.price});
+            for (const Arc& arc : half.arcs) both.arcs.push_back({moved(arc.from), moved(arc.to), arc.flow});
+        }
+        return both;
     }
 
     std::size_t bytes() const { return 128 + sizeof(Outcome) * outcomes.size() + sizeof(Arc) * arcs.size(); }
@@ -72,32 +82,46 @@ struct Program {
     Bidders bidders;
     int stride = 0;             // the rows, padded to whole vectors
     std::vector<float> limits;  // item by item, a column of `stride`
+    int width = 0;              // the items, padded to whole vectors
+    std::vector<float> by_row;  // the limits again: row by row, each of `width`
     std::vector<float> lowest;  // by item
     std::vector<float> weight;  // by row
     std::vector<float> top;     // by slot
     std::vector<float> supply;  // by item; empty if it is unlimited, or the multipliers are given
 
     Network network;
-    std::vector<float> share, excess;  // by slot
-    std::vector<float> flow;           // by arc
-    std::vector<float> taken;          // by arc, and then by slot of the row that it enters
-    std::vector<float> multipliers;    // of the supply, by item
+    std::vector<int> held, first_held;  // the slots in the working set; by row, and one more: where they begin
+    std::vector<float> share, markup;   // by slot
+    std::vector<float> flow;            // by arc
+    std::vector<float> multipliers;     // of the supply, by item
 
     const float* column(int j) const { return &limits[j * stride]; }
     float limit(int row, int j) const { return column(j)[row]; }
+
+    int held_slots(int row) const { return first_held[row + 1] - first_held[row]; }
+
+    float excess(int row) const {
+        float sum = 0;
+        for (int slot = bidders.first[row]; slot < bidders.first[row + 1]; ++slot)
+            sum += share[slot] * (limit(row, bidders.item[slot]) - markup[slot]);
+        return sum;
+    }
 
     // Call after `bidders.read`.
     void start(Units units, const WarmStart& from) {
         const int m = bidders.items, rows = bidders.rows();
         const double per_amount = 1 / units.amount;
-        stride = (rows + 15) / 16 * 16;
+        stride = (rows + kTile - 1) / kTile * kTile;
         limits.assign(m * stride, 0);
+        width = (m + kLanes - 1) / kLanes * kLanes;
+        by_row.assign(rows * width, 0);
         lowest.resize(m);
         weight.resize(rows);
         for (int j = 0; j < m; ++j) lowest[j] = bidders.lowest[j] * per_amount;
         for (int k = 0; k < rows; ++k) {
             weight[k] = bidders.weight[k] / units.weight;
-            for (int j = 0; j < m; ++j) limits[j * stride + k] = bidders.limit(k, j) * per_amount;
+            for (int j = 0; j < m; ++j)
+                limits[j * stride + k] = by_row[k * width + j] = bidders.limit(k, j) * per_amount;
         }
         top.resize(bidders.slots());
         for (int slot = 0; slot < bidders.slots(); ++slot) top[slot] = bidders.top[slot] * per_amount;
@@ -105,7 +129,6 @@ struct Program {
         multipliers.resize(m);
         load_outcomes(from);
         load_arcs(from);
-        route();
     }
 
     WarmStart save() const {
@@ -117,7 +140,8 @@ struct Program {
         for (int k = 0; k < bidders.rows(); ++k) {
             for (int slot = bidders.first[k]; slot < bidders.first[k + 1]; ++slot)
                 if (share[slot] > 0)
-                    saved.outcomes.push_back({member(k), bidders.item[slot], share[slot], price(k, slot)});
+                    saved.outcomes.push_back(
+                        {member(k), bidders.item[slot], share[slot], lowest[bidders.item[slot]] + markup[slot]});
             for (int a = network.first[k]; a < network.first[k + 1]; ++a)
                 if (flow[a] > 0) saved.arcs.push_back({member(network.from[a]), member(k), flow[a]});
         }
@@ -125,15 +149,10 @@ struct Program {
     }
 
 private:
-    // What row k pays when it gets the item of this slot, which must have a share.
-    float price(int k, int slot) const {
-        const int j = bidders.item[slot];
-        return lowest[j] + limit(k, j) - excess[slot] / share[slot];
-    }
-
+    // An item without a share starts at the markup that leaves the row its mean excess.
     void load_outcomes(const WarmStart& from) {
         share.assign(bidders.slots(), 0);
-        excess.assign(bidders.slots(), 0);
+        markup.assign(bidders.slots(), 0);
         std::fill_n(share.begin(), bidders.items, 1.f);
         for (const auto& outcome : from.outcomes) {
             const int k = bidders.row_of[outcome.member], j = outcome.item;
@@ -141,8 +160,13 @@ private:
             for (int slot = bidders.first[k]; slot < bidders.first[k + 1]; ++slot) {
                 if (bidders.item[slot] != j) continue;
                 share[slot] = outcome.share;
-                excess[slot] = outcome.share * (limit(k, j) - std::clamp(outcome.price - lowest[j], 0.f, top[slot]));
+                markup[slot] = std::clamp(outcome.price - lowest[j], 0.f, top[slot]);
             }
+        }
+        for (int k = 0; k < bidders.rows(); ++k) {
+            const float mean = excess(k);
+            for (int slot = bidders.first[k]; slot < bidders.first[k + 1]; ++slot)
+                if (!(share[slot] > 0)) markup[slot] = std::clamp(limit(k, bidders.item[slot]) - mean, 0.f, top[slot]);
         }
     }
 
@@ -174,40 +198,7 @@ private:
         flow.resize(kept);
     }
 
-    // Choose what is `taken` of the flows as the certificate does: by those who gain most, until it
-    // balances the row's outflow.
-    void route() {
-        outflow_.assign(bidders.rows(), 0);
-        for (int a = 0; a < network.arcs(); ++a) outflow_[network.from[a]] += flow[a];
-        taken.clear();
-        for (int k = 0; k < bidders.rows(); ++k) {
-            const int slots = bidders.slots(k), arcs = network.arcs(k), base = taken.size();
-            const int* from = network.from.data() + network.first[k];
-            const float* flows = flow.data() + network.first[k];
-            taken.resize(base + slots * arcs);
-            ends_.resize(std::max<int>(ends_.size(), arcs + 1));
-            for (int s = 0; s < slots; ++s) {
-                const float* column = this->column(bidders.item[bidders.first[k] + s]);
-                float rate = outflow_[k] - weight[k];
-                int waiting = 0;
-                for (int a = 0; a < arcs; ++a) {
-                    const bool gains = column[from[a]] >= top[bidders.first[k] + s];
-                    rate -= taken[base + a * slots + s] = flows[a] * gains;
-                    ends_[waiting] = a;
-                    waiting += !gains & (column[from[a]] > 0);
-                }
-                while (rate > 0 && waiting) {
-                    int* next = std::max_element(&ends_[0], &ends_[waiting],
-                                                 [&](int a, int b) { return column[from[a]] < column[from[b]]; });
-                    rate -= taken[base + *next * slots + s] = std::min(rate, flows[*next]);
-                    *next = ends_[--waiting];
-                }
-            }
-        }
-    }
-
     std::vector<int> ends_, last_arc_;
-    std::vector<float> outflow_;
 };
 
 }  // namespace geopricing::lottery

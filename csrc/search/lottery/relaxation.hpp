@@ -5,6 +5,7 @@
 
 #include "search/lottery/branching.hpp"
 #include "search/lottery/pdhg.hpp"
+#include "search/lottery/pricing.hpp"
 #include "search/lottery/separation.hpp"
 #include "search/zones/search.hpp"
 
@@ -33,7 +34,7 @@ struct Problem {
     bool limited() const { return !supply.empty(); }
 
     Block block(std::int64_t b, std::int64_t blocks) const {
-        return {market.size() * b / blocks, market.size() * (b + 1) / blocks};
+        return {b, blocks, (market.size() - b + blocks - 1) / blocks};
     }
 
     // By option, in whole units.
@@ -82,21 +83,23 @@ public:
         program_.start(problem.units, start);
         program_.supply.clear();
         if (reprice) {
-            const auto weights = problem.market.weights.begin();
-            const double share = std::accumulate(weights + block.begin, weights + block.end, 0.0) /
-                                 std::max<Weight>(problem.total_weight, 1);
+            double share = 0;
+            for (std::int64_t c = 0; c < block.size; ++c) share += problem.market.weights[block[c]];
+            share /= std::max<Weight>(problem.total_weight, 1);
             for (int j = 1; j <= m; ++j) program_.supply.push_back(share * problem.supply[j] / problem.units.weight);
         }
         for (int round = 0; round < rounds && !team.stopped(); ++round) {
-            result.work += separator_.renew(program_);
-            result.work += pdhg_.run(program_);
+            result.work += separator_.renew(program_, start.rounds + round);
+            result.work += pricer_.renew(program_);
+            result.work += pdhg_.run(program_, round + 1 == rounds);
         }
         problem.round(program_.flow, flow_);
         result.bound = certificate_.bound(program_.bidders, program_.network, flow_, problem.fine,
                                           problem.rounded(program_.multipliers));
         result.point = program_.save();
+        result.point.rounds = start.rounds + rounds;
         result.outcomes = Outcomes(program_);
-        result.work += (block.end - block.begin) * m * (m / 2 + 20) + 18 * program_.taken.size() + 1500 * m;
+        result.work += block.size * m * (m / 2 + 20) + 4 * m * program_.network.arcs() + 1500 * m;
         return result;
     }
 
@@ -108,6 +111,7 @@ public:
 private:
     Program program_;
     Separator separator_;
+    Pricer pricer_;
     Pdhg pdhg_;
     Certificate certificate_;
     std::vector<Weight> flow_;

@@ -66,20 +66,16 @@ public:
         for (std::int64_t row = 0; row < market_.size(); ++row) visit(block_of[row], row);
     }
 
-    // The market in such an order that each of so many equal runs of rows is a stratified sample, as is each half
-    // of a run, and so on. Which of some neighbours goes to which run is left to chance, so no run is shifted.
-    unit::Market dealt(std::int64_t runs) const {
-        std::vector<std::pair<std::uint64_t, std::uint32_t>> places;
-        for (const Entry& entry : order_) {
-            if (entry.row >= market_.size()) continue;
-            const std::uint64_t at = places.size(), turn = at / runs;
-            std::uint64_t place = (at + unit::mix(turn) % runs) % runs;
-            for (int bit = 0; bit < 32; ++bit) place = place << 1 | (turn >> bit & 1);
-            places.push_back({place, entry.row});
-        }
-        std::sort(places.begin(), places.end());
+    // The market in the order of the tree, so that every so many rows make a stratified sample. Which of some
+    // neighbours goes to which sample is left to chance, so that no sample is shifted.
+    unit::Market dealt(std::int64_t samples) const {
+        std::vector<std::uint32_t> rows;
+        for (const Entry& entry : order_)
+            if (entry.row < market_.size()) rows.push_back(entry.row);
+        for (auto hand = rows.begin(); rows.end() - hand >= samples; hand += samples)
+            std::rotate(hand, hand + unit::mix(hand - rows.begin()) % samples, hand + samples);
         unit::Market market{{}, {}, market_.allowed};
-        for (const auto& place : places) append(place.second, market);
+        for (const std::uint32_t row : rows) append(row, market);
         return market;
     }
 

@@ -1,7 +1,7 @@
 // Branch and bound by the lottery bound, which hands small zones to the two-option search.
 //
-// Reading order: bidders (consumers in a zone), certificate (the bound), program, separation and pdhg
-// (finding its flow), branching, relaxation, and this.
+// Reading order: bidders (consumers in a zone), certificate (the bound), program, separation, pricing
+// and pdhg (finding its flow), branching, relaxation, and this.
 //
 // The tree goes in rounds, each a few loops over tasks whose results merge in a fixed order, so it is
 // the same on any number of threads. A round takes the zones of highest bound, lets the two-option
@@ -40,7 +40,7 @@ public:
           team_(setting.team),
           allowed_(setting.market->allowed),
           blocks_(count_blocks(*setting.market, bytes)),
-          dealt_(lotteries && blocks_ > 1 ? Strata(team_, *setting.market, kMostRows).dealt(blocks_) : Market()),
+          dealt_(lotteries ? Strata(team_, *setting.market, kMostRows).dealt(blocks_) : Market()),
           problem_(dealt_.size() ? dealt_ : *setting.market, setting.supply),
           root_(zone),
           ceiling_(bound),
@@ -70,18 +70,18 @@ public:
     std::int64_t work() const { return work_ + handed_->work(); }
 
 private:
-    static constexpr std::int64_t kMostRows = 1500;         // in a block: all its pairs are tried in each round
-    static constexpr std::int64_t kMostValues = 60000;      // in a block
-    static constexpr std::int64_t kFewestRows = 100;        // in the root's first blocks
-    static constexpr std::int64_t kBytesPerValue = 512;     // so that several threads' programs fit the memory
-    static constexpr int kMostTaken = 32;                   // zones in a round of the tree,
+    static constexpr std::int64_t kMostRows = 16'000;     // in a block; a larger one is tighter, and slower to converge
+    static constexpr std::int64_t kMostValues = 150'000;  // in a block
+    static constexpr std::int64_t kFewestRows = 100;      // in the root's first blocks
+    static constexpr std::int64_t kBytesPerValue = 512;   // so that several threads' programs fit the memory
+    static constexpr int kMostTaken = 32;                 // zones in a round of the tree,
     static constexpr std::int64_t kRoundWork = 50'000'000;  // or fewer, if they cost this much
     static constexpr int kRootRounds = 3;                   // of the relaxation, at a time
     static constexpr int kShallow = 2;                      // cuts above this depth move the program far,
     static constexpr int kShallowRounds = 3;                // and get more rounds
-    static constexpr int kRounds = 1;
+    static constexpr int kRounds = 2;
     static constexpr double kCoarseStall = 0.3;  // small blocks merge once they close less of their gap,
-    static constexpr double kStall = 0.07;       // and the root is cut
+    static constexpr double kStall = 0.05;       // and the root is cut
     static constexpr double kClimbing = 0.03;    // of all work
     static constexpr double kProbing = 4;        // lottery bounds, that a probe may cost
     static constexpr double kFarther = 1.02;     // the reach, after a probe that closed its zone,
@@ -160,13 +160,11 @@ private:
     }
 
     void merge_root_blocks() {
-        const std::size_t blocks = root_starts_.size();
-        for (std::size_t b = 0; b < blocks; b += 2) {
-            const Block first = problem_.block(b, blocks);
-            root_starts_[b].append(root_starts_[b + 1], problem_.market.items(), first.end - first.begin);
-            if (b) root_starts_[b / 2] = std::move(root_starts_[b]);
-        }
-        root_starts_.resize(blocks / 2);
+        const std::size_t merged = root_starts_.size() / 2;
+        for (std::size_t b = 0; b < merged; ++b)
+            root_starts_[b] =
+                WarmStart::interleaved(root_starts_[b], root_starts_[merged + b], problem_.market.items());
+        root_starts_.resize(merged);
     }
 
     // Bound each part, and choose its cut. False if the team stopped first.
@@ -297,7 +295,7 @@ private:
     Team& team_;
     const Allowed& allowed_;
     std::int64_t blocks_;
-    Market dealt_;  // the rows in an order that makes the blocks alike, if there are several
+    Market dealt_;  // the rows in the order of a k-d tree
     Problem problem_;
     Zone root_;
     Profit ceiling_;  // a bound that the caller knows
