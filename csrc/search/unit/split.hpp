@@ -66,7 +66,7 @@ public:
                 if (error > worst) worst = error, cut = {j, k};
             }
         prefer_a_ladder(zone, allowed, cut);
-        cut.last = position(zone, relaxation, cut.j, cut.k);
+        cut.last = position(zone, relaxation, cut.j, cut.k, tally != nullptr);
         return {cut, total / 2, worst_row};  // each third choice was blamed twice
     }
 
@@ -91,7 +91,8 @@ private:
 
     // Nine tenths of the way from the middle of the range to the median switch of those who take a third
     // choice. That halves the consumers on whom the bound errs, and still takes a twentieth off the range.
-    Amount position(const Zone& zone, const Relaxation& relaxation, int j, int k) {
+    // Where each zone costs a long scan, the cut stays near the switches even in a range far wider than they are.
+    Amount position(const Zone& zone, const Relaxation& relaxation, int j, int k, bool crowded) {
         const auto is_inside = [&](Amount last) { return zone.least(j, k) <= last && last < zone.most(j, k); };
         switches_.clear();
         for (const ThirdChoice& third : third_choices_) {
@@ -105,7 +106,7 @@ private:
         if (switches_.size() >= 4) {
             const auto median = switches_.begin() + switches_.size() / 2;
             std::nth_element(switches_.begin(), median, switches_.end());
-            aim += (*median - aim) * 9 / 10;
+            aim = crowded ? near_median(aim, zone.width(j, k)) : aim + (*median - aim) * 9 / 10;
         }
         Amount nearest = aim, distance = std::numeric_limits<Amount>::max();
         const auto consider = [&](Amount last) {
@@ -116,6 +117,15 @@ private:
         relaxation.for_switches(j, k, consider);
         for (const Amount last : switches_) consider(last);
         return nearest;
+    }
+
+    // Halfway from the median switch to the middle, or less if the switches lie close together.
+    Amount near_median(Amount middle, Amount width) {
+        std::sort(switches_.begin(), switches_.end());
+        const std::size_t size = switches_.size();
+        const Amount median = switches_[size / 2], spread = switches_[size - 1 - size / 8] - switches_[size / 8];
+        const Amount reach = spread / 5 + width / 100;
+        return median + std::clamp((middle - median) / 2, -reach, reach);
     }
 
     int options_;

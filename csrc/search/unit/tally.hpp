@@ -83,9 +83,16 @@ public:
 
     // A triple repeats its last option if the consumer has fewer than three.
     void add(const Key* triples, const Key* leads, const Key* next_leads, const Key* weights, int count) {
-        Key cells[kBlock];
-        for (int i = 0; i < count; ++i) places_[triples[i]].find(leads[i], next_leads[i], cells[i]);
-        add(cells, weights, count);
+        vectorised([&](auto) GP_INLINE {  // for the quicker shifts that come with the wider vectors
+            Key* const sums = sums_.data();
+            const Place* const places = places_.data();
+#pragma GCC unroll 4
+            for (int i = 0, rows = count; i < rows; ++i) {
+                Key cell;
+                places[triples[i]].find(leads[i], next_leads[i], cell);
+                sums[cell] += weights[i];
+            }
+        });
     }
 
     // Once everybody is counted, turn the lattices into a function for each pair.
