@@ -89,6 +89,7 @@ public:
         Tally<Key>* const tally = is_long_ && node.undecided->scanned() > kCrowd ? &*s.tally : nullptr;
         const Kept kept = tally ? bound_with(*tally, tally->polylines()) : bound_with(s.histograms, nullptr);
         work += s.relaxation.work() + pass_over(*node.undecided) + (tally ? tally->work() : 0);
+        if (is_long_) work += 300 * options_ * options_;  // for each pair and triple that is set apart
         if (best.closes(node.bound)) return work;
 
         const Profit total_width = zone.total_width();

@@ -77,11 +77,12 @@ def cells(rows: int) -> int:
 
 def before_blocks(n: int, m: int) -> int:
     """The work that the two-option search does first. With five items it usually ends within
-    60,000 for each row, and only on the longest tables is that too long to wait for a bound."""
-    return 0 if m > LOTTERY_ITEMS else 60_000 * n if n < 250_000 else 10**9
+    this, and only on the longest tables is that too long to wait for a bound."""
+    return 0 if m > LOTTERY_ITEMS else 10**9 + 12_000 * n * (n < 2_000_000)
 
 
 def climbing(m: int, rows: int, improved_later: bool = False) -> int:
     """The work for the first prices. With few items the search soon finds better ones itself."""
     per_value = 20 if improved_later else 5 ** min(max(m - 2, 0), 3)
-    return min(1000 * min(m, 7 if improved_later else m) ** 5 + per_value * m * rows, 2 * 10**9)
+    most = 10**8 if m <= LOTTERY_ITEMS else 2 * 10**9
+    return min(1000 * min(m, 7 if improved_later else m) ** 5 + per_value * m * rows, most)
