@@ -3,7 +3,7 @@
 // The options are a, b and c, the most valued first. With x = p_a - p_b and y = p_b - p_c, a consumer pays
 // p_c, plus y for b, or x + y for a. Leads are rounded up to a lattice of x and y, where the total f of these
 // surcharges comes from running sums. Then u, v and w are found with f <= u(x) + v(y) + w(x + y) at every
-// point of it. Where consumers are spread evenly, f has just that form. docs/algorithms/search.md has the proof.
+// point of it. Where consumers are spread evenly, f nearly has that form. docs/algorithms/search.md has the proof.
 #pragma once
 
 #include <algorithm>
@@ -109,8 +109,9 @@ private:
         return sum;
     }
 
-    // Least squares, by fitting each function in turn to what the other two leave (backfitting: Buja, Hastie and
-    // Tibshirani, 1989). Each is held as running sums, so a sweep takes time in proportion to the sides.
+    // Least squares, by fitting each function in turn to what the other two leave (backfitting; Hastie and
+    // Tibshirani, "Generalized Additive Models", 1990). Each is held as running sums, so a sweep takes time in
+    // proportion to the sides. Afterwards v and w are the fits, as whole numbers.
     void backfit(const Lattice& t) {
         struct Term {
             std::vector<double>& sums;

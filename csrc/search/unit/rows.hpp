@@ -27,8 +27,6 @@ public:
     static constexpr int kPad = 64 / sizeof(Key);
 
     explicit Rows(int columns, std::int64_t capacity = 0) : columns_(columns) { reserve(capacity); }
-    Rows(Rows&&) = default;
-    Rows& operator=(Rows&&) = default;
 
     Key* operator[](int column) const { return data_.get() + column * stride_; }
     Columns<const Key> from(std::int64_t row) const { return {data_.get() + row, stride_}; }
