@@ -80,7 +80,7 @@ def test_no_point_of_a_box_is_lost_whatever_the_ties_weights_and_scale(seed):
     rng = np.random.default_rng(seed)
     m, width = [(3, 5), (4, 3), (2, 14)][seed % 3]
     spread = int(8000 ** (1 / m)) + width
-    centre, heavy = [0, 2 * spread, 3000, 10**9][seed % 4], rng.choice([1, 1, 2**10, 2**30])
+    centre, heavy = [0, 2 * spread, 3000, 10**9][seed % 4], rng.choice([1, 2**10, 3**19, 3**23])
     values = centre + rng.integers(-spread // 2, spread, (12_000, m)) + rng.integers(0, 3, m)
     weights = rng.integers(1, 4, len(values)) * heavy
     low = centre + rng.integers(-3, 1, m)
@@ -100,7 +100,7 @@ def test_no_point_of_a_box_is_lost_whatever_the_ties_weights_and_scale(seed):
 def test_coarse_lattices_bound_a_wide_box_and_beat_two_options(seed):
     rng = np.random.default_rng(seed)
     values = rng.integers(0, 500, (30_000, 2)) + np.array([500, 800])
-    weights = rng.integers(1, 4, len(values))
+    weights = rng.integers(1, 4 * 10 ** (10 * (seed % 2)), len(values))
     low = np.array([520, 820]) + rng.integers(0, 40, 2)
     high = low + rng.integers(150, 250, 2)
     best = best_of_two_items(values, weights, *map(np.arange, low, high + 1, strict=True))

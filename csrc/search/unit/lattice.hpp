@@ -7,6 +7,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -34,6 +35,9 @@ struct Lattice {
     Lattice(const Zone& zone, int a, int b, int c, int shift)
         : a(a), b(b), c(c), shift(shift), x(zone, a, b, shift), y(zone, b, c, shift), z(zone, a, c, shift) {}
 
+    // No coordinate of a point is larger, and nor is the sum of two.
+    Amount farthest() const { return x.farthest() + y.farthest(); }
+
     // Counting from the first of each side, point (i, j) has z at i + j - skew().
     int skew() const { return z.first - x.first - y.first; }
 
@@ -49,25 +53,34 @@ private:
     }
 };
 
-// Finds u, v and w, in steps of the lattice. They are exact integers; floats only advise on v and w.
+// Finds u, v and w. They are exact integers, in steps of the lattice times 2^scale of weight. Floats only advise.
 template <class Key>
 class Majorant {
 public:
-    // So that nothing overflows, the total weight times a lattice's farthest step must stay below this.
-    static constexpr double kMostPayment = 0x1p42;
-
     std::vector<Weight> u, v, w;
+    int scale = 0;
+
+    explicit Majorant(Weight total_weight) : total_weight_(static_cast<double>(total_weight)) {}
+
+    // Whether a close fit is likely to keep within the limit on slopes.
+    bool suits(const Lattice& t) const {
+        return 2 * total_weight_ * t.farthest() <= kSteepest * std::min(t.x.count, t.y.count);
+    }
 
     // `weights` has the consumers at each point, row by row, and is overwritten. Returns their total.
-    Weight fit(const Lattice& lattice, Key* weights) {
-        const Weight total = tabulate(lattice, weights);
-        backfit(lattice);
-        cover(lattice);
-        return total;
+    Weight fit(const Lattice& t, Key* weights) {
+        scale = std::max(std::ilogb(total_weight_ * t.farthest() / kMostPayment) + 1, 0);
+        const Weight weight = tabulate(t, weights);
+        const auto steepest = static_cast<Weight>(std::ldexp(kSteepest / total_weight_ * weight, -scale));
+        backfit(t, steepest);
+        cover(t, steepest);
+        return weight;
     }
 
 private:
     static constexpr int kSweeps = 2;
+    // So that nothing overflows: the largest f, and the most that the slopes of all lattices add up to.
+    static constexpr double kMostPayment = 0x1p42, kSteepest = 0x1p57;
 
     // Fill in f, and put its sums along columns, rows and diagonals in u, v and w.
     Weight tabulate(const Lattice& t, Key* weights) {
@@ -99,11 +112,12 @@ private:
     }
 
     // Part of a row of f, from the weights that take a and b. Returns its sum.
-    GP_INLINE static Weight pay(const Key* on_a, const Key* on_b, Key z, Key y, int count, Weight* __restrict f,
-                                Weight* __restrict by_column, Weight* __restrict by_diagonal) {
+    GP_INLINE Weight pay(const Key* on_a, const Key* on_b, Key z, Key y, int count, Weight* __restrict f,
+                         Weight* __restrict by_column, Weight* __restrict by_diagonal) const {
+        const int dropped = scale;
         Weight sum = 0;
         for (int i = 0; i < count; ++i, ++z) {
-            f[i] = Weight{on_a[i]} * z + Weight{on_b[i]} * y;
+            f[i] = Weight{on_a[i] >> dropped} * z + Weight{on_b[i] >> dropped} * y;
             by_column[i] += f[i], by_diagonal[i] += f[i], sum += f[i];
         }
         return sum;
@@ -112,7 +126,7 @@ private:
     // Least squares, by fitting each function in turn to what the other two leave (backfitting; Hastie and
     // Tibshirani, "Generalized Additive Models", 1990). Each is held as running sums, so a sweep takes time in
     // proportion to the sides. Afterwards v and w are the fits, as whole numbers.
-    void backfit(const Lattice& t) {
+    void backfit(const Lattice& t, Weight steepest) {
         struct Term {
             std::vector<double>& sums;
             double over(int begin, int end) const { return sums[end] - sums[begin]; }
@@ -143,15 +157,18 @@ private:
                     return of_x.over(begin, end) + of_z.over(begin + j - skew, end + j - skew);
                 });
         }
-        const auto whole = [](double x) {
-            return static_cast<Weight>(std::clamp(x, -8 * kMostPayment, 8 * kMostPayment));
+        const auto round = [&](const Term& term, std::vector<Weight>& fit) {
+            for (std::size_t i = 0; i < fit.size(); ++i) {
+                fit[i] = static_cast<Weight>(std::clamp(term.over(i, i + 1), -8 * kMostPayment, 8 * kMostPayment));
+                if (i) fit[i] = std::clamp(fit[i], fit[i - 1] - steepest, fit[i - 1] + steepest);
+            }
         };
-        for (std::size_t j = 0; j < v.size(); ++j) v[j] = whole(of_y.over(j, j + 1));
-        for (std::size_t k = 0; k < w.size(); ++k) w[k] = whole(of_z.over(k, k + 1));
+        round(of_y, v);
+        round(of_z, w);
     }
 
-    // The least u that makes the sum at least f, whatever v and w are.
-    void cover(const Lattice& t) {
+    // The least u of limited slope that makes the sum at least f, whatever v and w are.
+    void cover(const Lattice& t, Weight steepest) {
         std::fill(u.begin(), u.end(), static_cast<Weight>(-32 * kMostPayment));
         vectorised([&](auto) GP_INLINE {
             for (int j = 0; j < t.y.count; ++j) {
@@ -162,8 +179,13 @@ private:
                     of_x[i] = std::max(of_x[i], f[i] - of_y - of_z[i - lag]);
             }
         });
+        for (std::size_t i = 1; i < u.size(); ++i) u[i] = std::max(u[i], u[i - 1] - steepest);
+        for (std::size_t i = u.size() - 1; i > 0; --i) u[i - 1] = std::max(u[i - 1], u[i] - steepest);
+        if (scale > 0)  // scaling took less than 1 off each of the two weights in f
+            for (Weight& height : u) height += 2 * t.farthest();
     }
 
+    double total_weight_;
     std::vector<Weight> f_;
     std::vector<Key> on_a_, on_b_;
     std::vector<double> fitted_[3];

@@ -32,9 +32,9 @@ public:
     Tally(int options, Weight total_weight)
         : options_(options),
           bits_(option_bits(options)),
-          total_weight_(total_weight),
           pairs_(options * options),
           places_(1 << 3 * bits_),
+          majorant_(total_weight),
           polylines_(options * options) {}
 
     // Spread bins over each pair's range. Every pair must have been drained.
@@ -60,8 +60,7 @@ public:
         Lattice t(zone, a, b, c, 0);
         while (t.x.count + t.y.count > kMostKnots || t.x.count * t.y.count > points)
             t = Lattice(zone, a, b, c, t.shift + 1);
-        const double farthest = t.x.farthest() + t.y.farthest();
-        if (farthest > kFarthest || farthest * total_weight_ > Majorant<Key>::kMostPayment) return;
+        if (t.farthest() > kFarthest || !majorant_.suits(t)) return;
         const Key stride = t.x.count, begin = take(stride * t.y.count), base = begin - t.x.first - t.y.first * stride;
         places_[label(a, b, c)] = {base, t.shift, (Key{1} << t.shift) - 1, stride};
         work_ += 2 * t.x.count * t.y.count + 40 * (t.x.count + t.y.count);
@@ -125,8 +124,8 @@ public:
 private:
     static constexpr int kFewestConsumers = 10;
     static constexpr double kPoints = 80,
-                            kMostPoints = 4096;  // of a lattice: times the root of its consumers, and in all
-    static constexpr double kFarthest = 0x1p20;  // steps from 0, so that a cell's number fits a `Key`
+                            kMostPoints = 4096;   // of a lattice: times the root of its consumers, and in all
+    static constexpr Amount kFarthest = 1 << 20;  // steps from 0, so that a cell's number fits a `Key`
 
     struct Pair {
         Axis<Key> axis;
@@ -148,11 +147,11 @@ private:
         Polyline& line = polylines_[low * options_ + high];
         if (line.slopes.empty()) line.reset(zone.least(low, high), zone.most(low, high), shift);
         const Amount last = heights.size() - 1;
-        line.add(shift, [&](Amount knot) { return heights[std::clamp<Amount>(sign * knot - first, 0, last)]; });
+        line.add(shift, majorant_.scale,
+                 [&](Amount knot) { return heights[std::clamp<Amount>(sign * knot - first, 0, last)]; });
     }
 
     int options_, bits_;
-    Weight total_weight_;
     std::vector<Pair> pairs_;
     std::vector<Place> places_;                      // by label
     std::vector<std::pair<Lattice, Key>> lattices_;  // with their first cells

@@ -23,13 +23,13 @@ struct Polyline {
         slopes.assign((most >> shift) - first + 1, 0);
     }
 
-    // Add a function whose knots are no finer, and whose value at knot i is height(i) * 2^coarse.
+    // Add a function whose knots are no finer, and whose value at knot i is height(i) * 2^(coarse + scale).
     template <class Height>
-    void add(int coarse, Height&& height) {
-        const auto slope = [&](Amount knot) -> Weight { return height(knot + 1) - height(knot); };
-        const Amount step = Amount{1} << coarse, knot = first >> (coarse - shift);
-        start +=
-            static_cast<Profit>(height(knot)) * step + static_cast<Profit>(slope(knot)) * (at(first) - knot * step);
+    void add(int coarse, int scale, Height&& height) {
+        const Amount step = Amount{1} << coarse, factor = Amount{1} << scale, knot = first >> (coarse - shift);
+        const auto slope = [&](Amount from) -> Weight { return (height(from + 1) - height(from)) * factor; };
+        start += static_cast<Profit>(height(knot)) * factor * step;
+        start += static_cast<Profit>(slope(knot)) * (at(first) - knot * step);
         for (std::size_t i = 0; i < slopes.size(); ++i)
             slopes[i] += slope((first + static_cast<Amount>(i)) >> (coarse - shift));
     }
