@@ -33,6 +33,7 @@ _BLOCK = 1 << 15  # keeps temporaries in cache
 # Noise is at most this share of an amount, and at most this share of its last decimal place.
 _NOISE, _NOISE_IN_STEPS = 1e-12, 1e-3
 _DUST = 1e-9  # a smaller amount may be what noise left of 0
+_SAMPLED = 4  # amounts that are tested for being simple fractions
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,13 @@ class Extent:
     rough_places: int = 0  #: the same, if noise and dust are overlooked
     dust: float = 0.0  #: the largest amount that was overlooked as dust
     units: int = 1  #: in the largest purchase that has several of one item
+    fractions: bool = False  #: whether the first other floats include one such as 1/3
 
     @classmethod
     def of(cls, amounts: Floats) -> Extent:
         """Measure the amounts. Negative ones never take part in a sale and do not count."""
         flat, largest, places, rough, dust = amounts.ravel(order="K"), 0.0, 0, 0, 0.0
+        fractions = False
         for start in range(0, flat.size, _BLOCK):
             block = np.maximum(flat[start : start + _BLOCK], 0.0)
             largest = max(largest, float(block.max()))
@@ -59,7 +62,10 @@ class Extent:
             dust = max(dust, float(block.max(initial=0, where=block < _DUST)))
             while rough < places and not _is_noise(block[block >= _DUST], rough).all():
                 rough += 1
-        return cls(largest, places, rough, dust)
+            if rough > MAX_PLACES:
+                others = block[(block >= _DUST) & ~_is_noise(block, MAX_PLACES)]
+                fractions = any(map(_is_simple_fraction, others[:_SAMPLED].tolist()))
+        return cls(largest, places, rough, dust, fractions=fractions)
 
     def __or__(self, other: Extent) -> Extent:
         return Extent(*map(max, vars(self).values(), vars(other).values(), strict=True))
@@ -79,6 +85,12 @@ def _is_noise(amounts: Floats, places: int) -> Bools:
     return np.abs(amounts.round(places) - amounts) <= allowed
 
 
+def _is_simple_fraction(amount: float) -> bool:
+    """Whether it is p / q with p * q up to 1e10, as one random float in about 100,000 is."""
+    nearest = Fraction(amount).limit_denominator(int(math.sqrt(1e10 / amount)) + 1)
+    return nearest.denominator > 1 and math.isclose(nearest, amount, rel_tol=1e-15)
+
+
 @dataclass(frozen=True)
 class Lattice:
     """The multiples of ``10 ** -digits``."""
@@ -88,6 +100,7 @@ class Lattice:
     step: int  #: ticks in the last digit that a reader would care to see
     drift: int = 0  #: for weights: ticks by which rounding may have moved them, in all
     noisy: bool = False  #: whether the amounts are exact only once their noise is dropped
+    fractions: bool = False  #: as in `Extent`
 
     @classmethod
     def for_money(cls, extent: Extent) -> Lattice:
@@ -97,7 +110,8 @@ class Lattice:
         digits = math.floor(math.log10(most / largest))
         if (places := extent.places_within(digits)) is not None:
             return cls(digits, True, 10 ** (digits - places), noisy=places < extent.places)
-        return cls(math.floor(math.log10(min(most, _ROUNDED_TICKS) / largest)), False, 10**10)
+        digits = math.floor(math.log10(min(most, _ROUNDED_TICKS) / largest))
+        return cls(digits, False, 10**10, fractions=extent.fractions)
 
     @classmethod
     def for_weights(cls, extent: Extent, rows: int) -> Lattice:

@@ -17,6 +17,8 @@ from geopricing.core.sales import Ties
 
 #: Ticks that outweigh the rounding of two values, an outside option and the check's own arithmetic.
 HAIR = 3
+#: Margins fall by one part in so many, in Lemma 5 of docs/algorithms/search-combinatorial.md.
+DISCOUNTED = 5 * 10**6
 
 
 def room_to_fall(rules: Rules, margins: Ints) -> Ints:

@@ -10,7 +10,7 @@ from geopricing.protocol import Rows
 _ALWAYS_ALLOWED = 2**25
 #: The rest of the budget is left for the open nodes of the searches (`Run.node_memory`).
 _SHARE = 7 / 8
-_BYTES_PER_RUNG = 64
+BYTES_PER_RUNG = 64
 
 
 def check_memory(rows: Rows, stated: StatedRules, budget: Budget) -> None:
@@ -18,7 +18,7 @@ def check_memory(rows: Rows, stated: StatedRules, budget: Budget) -> None:
     if rows.shares_ladders:
         ladders = list({id(whole): whole for whole in map(whole_ladder, ladders)}.values())
     rungs = sum(map(len, ladders))
-    for_rows, for_ladders = rows.working_bytes(), rungs * _BYTES_PER_RUNG
+    for_rows, for_ladders = rows.working_bytes(), rungs * BYTES_PER_RUNG
     if (needed := (for_rows + for_ladders) / _SHARE) <= max(budget.memory, _ALWAYS_ALLOWED):
         return
     subject, fix = f"{len(rows):,} consumers of {len(rows.items):,} items", "a sample of them"

@@ -1,5 +1,6 @@
 """`solve`: check the options, run a method from the table, and verify what it returns."""
 
+import math
 import time
 import warnings
 from collections.abc import Callable
@@ -7,12 +8,12 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
-from geopricing.core.amounts import Ints
-from geopricing.core.errors import OversoldError
+from geopricing.core.amounts import Ints, Profit
+from geopricing.core.errors import InputError, OversoldError, TooLargeError
 from geopricing.core.public import public
 from geopricing.core.results import Solution
 from geopricing.core.rules import Rules, StatedRules
-from geopricing.core.run import OPTIMAL_GAP, Answer, Budget, Run, Watch
+from geopricing.core.run import OPTIMAL_GAP, Answer, Budget, Run, Watch, gap
 from geopricing.core.sales import Oversold
 from geopricing.markets.market import (
     Market,
@@ -27,12 +28,13 @@ from geopricing.protocol import Instance
 from geopricing.solving.baseline import best_of, checked_start, single_price_margins
 from geopricing.solving.engine import ENDLESS, Problem
 from geopricing.solving.evaluate import lazy_choices
+from geopricing.solving.held_prices import discounted, may_lose_ties, undiscounted
 from geopricing.solving.memory import check_memory
 from geopricing.solving.methods import METHODS, check_kind, check_rules
 from geopricing.solving.options import Options
 from geopricing.solving.schedule import Schedule
 from geopricing.solving.trace import Trace
-from geopricing.solving.tuning.schedule import local_work
+from geopricing.solving.tuning.schedule import SMALL_GAP, local_work
 from geopricing.solving.verify import allowing_for_rounding, verified
 
 
@@ -152,11 +154,12 @@ def _solved(
     check_rules(name, instance, stated)
     rules = instance.rules(stated)
     start = None if options.start is None else checked_start(instance, rules, options.start, run)
+    twice, first = may_lose_ties(instance, stated), run
+    if twice and method.function is None:  # the two searches share the time and the gap
+        halfway = (time.monotonic() + run.deadline) / 2
+        first = replace(run, eps=math.sqrt(1 + run.eps) - 1, deadline=halfway)
     try:
-        if method.function is None:
-            answer = _scheduled(instance, rules, run, name, start, trace)
-        else:
-            answer = method.function(instance, rules, run)
+        answer = _answer(instance, rules, first, name, start, trace)
     except Oversold as oversold:
         named = (
             "`bounds`, `ladder` or `differences`" if stated.differences else "`bounds` or `ladder`"
@@ -173,16 +176,45 @@ def _solved(
         known += single_price_margins(instance, rules, run.eps, answer, sales)
     if (better := best_of(instance, run, answer, profit, known)) is not answer:
         answer, sales = better, instance.sell(better.margins, threads=run.threads)
-    fields = verified(instance, rules, run, name, answer, sales)
+        profit = instance.profit(sales, answer.margins)
+    answer, held_bound = _within_welfare(instance, answer, profit), None
+    if twice:
+        second = replace(first, deadline=run.deadline, progress=False, callback=None)
+        held = _held(instance, stated, second, options.method, answer)
+        held_bound = undiscounted(instance, _within_welfare(instance, held, profit).bound)
+        answer = replace(answer, stop=held.stop or answer.stop)
+    fields = verified(instance, rules, run, name, answer, sales, held_bound)
     fields["trace"] = trace.ending_on(fields["profit"], fields["upper_bound"])
     if method.function is None:
         trace.conclude(name)
     return fields | {"method": name, "stats": answer.stats}
 
 
-def _scheduled(
+def _within_welfare(instance: Instance, answer: Answer, profit: Profit) -> Answer:
+    """Partitions know their welfare from an earlier pass, so it costs them nothing."""
+    if instance.partitioned or answer.stop or gap(profit, answer.bound) > SMALL_GAP:
+        return replace(answer, bound=min(answer.bound, instance.welfare()))
+    return answer
+
+
+def _held(instance: Instance, stated: StatedRules, run: Run, method: str, first: Answer) -> Answer:
+    """The second search of `held_prices.py`. Only its bound and its `stop` are of use."""
+    if first.stop == "interrupted" or time.monotonic() >= run.deadline:
+        return replace(first, bound=instance.welfare(), stop=first.stop or "time_limit")
+    try:
+        rules = instance.rules(discounted(instance, stated, run.budget))
+        return _answer(instance, rules, run, method, None, Trace(run, time.monotonic()))
+    except Oversold, OversoldError:  # the lower prices sell more than the supply
+        return first
+    except InputError, TooLargeError:  # it found no allowed prices, or could not start
+        return replace(first, bound=instance.welfare())
+
+
+def _answer(
     instance: Instance, rules: Rules, run: Run, method: str, start: Ints | None, trace: Trace
 ) -> Answer:
+    if (function := METHODS[method].function) is not None:
+        return function(instance, rules, run)
     if method == "local" and run.effort is None:
         run = replace(run, effort=local_work(instance.n * instance.m))
     if not instance.money.exact:  # leave room for the allowance for rounding

@@ -15,9 +15,18 @@ _ROUNDING = 1 + 1e-9  # a gap of exactly eps may come out a little above it in f
 
 
 def verified(
-    instance: Instance, rules: Rules, run: Run, method: str, answer: Answer, sales: Sales
+    instance: Instance,
+    rules: Rules,
+    run: Run,
+    method: str,
+    answer: Answer,
+    sales: Sales,
+    held_bound: Profit | None = None,
 ) -> dict[str, Any]:
-    """An `Outcome`'s fields, the bound and the status, from the `sales` at the answer's prices."""
+    """An `Outcome`'s fields, the bound and the status, from the `sales` at the answer's prices.
+
+    `held_bound` allows for ties that rounding may have parted (see `held_prices.py`).
+    """
     margins = answer.margins
     profit, bound = instance.profit(sales, margins), answer.bound
     offered = instance.offered(rules.stated, sales.units)
@@ -31,6 +40,8 @@ def verified(
     if not instance.money.exact and rules.ladders is None and bound != 0 and not no_more_passes:
         margins, sales = _perturbed(instance, rules, margins, sales, run)
     bound = allowing_for_rounding(instance, rules, bound)
+    if held_bound is not None:
+        bound = max(bound, _allowing_for_weights(instance, rules, held_bound))
     fields = instance.outcome_fields(_allowed_prices(instance, rules, margins, method), sales)
     upper_bound = max(instance.to_money(bound), fields["profit"])
     left = gap(fields["profit"], upper_bound)
@@ -51,6 +62,10 @@ def allowing_for_rounding(instance: Instance, rules: Rules, bound: Profit) -> Pr
     """Raise a bound for the market as rounded to ticks, so that it holds for the caller's."""
     if bound != 0 and not instance.money.exact and rules.ladders is None:
         bound += instance.rounding_allowance(bound)
+    return _allowing_for_weights(instance, rules, bound)
+
+
+def _allowing_for_weights(instance: Instance, rules: Rules, bound: Profit) -> Profit:
     if bound != 0 and not instance.weight_scale.exact:
         bound += instance.weight_allowance(rules)
     return bound

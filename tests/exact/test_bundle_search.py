@@ -88,7 +88,9 @@ def test_is_exact_on_ladders_with_more_items(seed, scale):
     best = (((grid - costs) @ wanted.T) * (grid @ wanted.T <= values)).sum(axis=1).max()
     market = gp.SingleMinded(wanted, values * scale + 1e-9 * (scale != 1), costs=costs * scale)
     solution = search(market, ladder=np.multiply(ladder, scale))
-    assert solution.profit == solution.upper_bound == pytest.approx(best * scale, rel=1e-12)
+    assert solution.profit == pytest.approx(best * scale, rel=1e-12)
+    rounding = 0 if scale == 1 else 1e-10
+    assert best * scale <= solution.upper_bound <= solution.profit * (1 + rounding)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from geopricing.core.amounts import Ints, Profit
-from geopricing.core.perturbation import HAIR, room_to_fall
+from geopricing.core.perturbation import DISCOUNTED, HAIR, room_to_fall
 from geopricing.core.rules import Rules
 from geopricing.core.run import Run
 from geopricing.core.sales import Sales, Ties
@@ -21,8 +21,7 @@ from geopricing.markets.combinatorial.ties import find_ties
 from geopricing.protocol import Instance
 from geopricing.protocol.capabilities import HasParts, HasProgram, HasTies
 
-# Margins fall by one part in so many: to break ties, and in the argument about rounding.
-_PERTURBED, _DISCOUNTED = 10**8, 5 * 10**6
+_PERTURBED = 10**8  # margins fall by one part in so many, to break ties
 
 
 class _Priced(Choosers, HasParts, HasProgram, HasTies):
@@ -38,7 +37,7 @@ class _Priced(Choosers, HasParts, HasProgram, HasTies):
     def rounding_allowance(self, profit: Profit) -> int:
         """By Lemma 5 of docs/algorithms/search-combinatorial.md."""
         profit, error = int(profit), self._rounding_error * self.total_weight
-        usual = abs(profit) // (_DISCOUNTED - 1) + self._close_values
+        usual = abs(profit) // (DISCOUNTED - 1) + self._close_values
         return min(usual, 3 * math.isqrt(error * (abs(profit) + error))) + 4 * error
 
     @property
@@ -48,7 +47,7 @@ class _Priced(Choosers, HasParts, HasProgram, HasTies):
 
     @cached_property
     def _close_values(self) -> int:
-        return self.close_values(self._rounding_error * (_DISCOUNTED + 1))
+        return self.close_values(self._rounding_error * (DISCOUNTED + 1))
 
     def parts(self, rules: Rules, links: Sequence[Sequence[int]]) -> list[tuple[Ints, Instance]]:
         return list(self.groups(link_flags(rules, links)))

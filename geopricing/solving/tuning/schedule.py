@@ -32,3 +32,11 @@ BYTES_PER_CHOICE = 20_000
 
 def local_work(values: int) -> int:
     return min(max(LOCAL_PER_VALUE * values, LOCAL_LEAST), LOCAL_MOST)
+
+
+#: Consumers times items. So small a market with rounded amounts gets the second search of
+#: `held_prices.py` whatever its amounts look like, since that takes only milliseconds.
+ALWAYS_SEARCHED_TWICE = 64
+#: A run that ends by itself with no more than this gap is not compared with the welfare, which
+#: takes a pass over the rows and could lower the bound by no more than the gap.
+SMALL_GAP = 0.01
