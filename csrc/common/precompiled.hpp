@@ -1,5 +1,5 @@
 // The headers that most kernels need. setup.py parses them once, and not once for each kernel.
-// No source includes this file, and the checked builds do without it.
+// No source includes this file, and the wheels are built without it.
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
