@@ -15,7 +15,9 @@ from geopricing._kernels.unit_search import Reduced, common_unit
 from geopricing.core.rules import StatedRules
 from geopricing.core.run import Watch
 from geopricing.markets.market import instance_of
+from geopricing.solving.engines.unit_demand.heuristic import Climb
 from geopricing.solving.engines.unit_demand.scale import Ladder, Scale
+from geopricing.solving.engines.unit_demand.trees import Lotteries
 from tests import vectors
 from tests.effort import draws
 from tests.engines import scheduled
@@ -217,6 +219,12 @@ def test_a_little_counted_work_bounds_a_wide_market_closely(generator):
     """The two-option bound alone leaves gaps of over 100%."""
     profit, bound, _ = scheduled(generator(200, 12), 3 * 10**8)
     assert 1 < bound / profit < 1.25
+
+
+def test_the_steps_settle_in_narrow_zones():
+    """Clustered values put many breakpoints close together, where long steps would diverge."""
+    profit, bound, _ = scheduled(generators.segments(400, 12), 4 * 10**8, [Climb, Lotteries])
+    assert 1 <= bound / profit < 1.015
 
 
 @pytest.mark.parametrize("supply", [None, [6] * 4])

@@ -33,7 +33,7 @@ public:
                  const Prices& p, const Undecided<Key>& undecided, Scanner<Key>& scanner,
                  const Tally<Key>* tally = nullptr) {
         std::fill(blame_.begin(), blame_.end(), 0);
-        const double scale = std::max(static_cast<double>(undecided.scanned()) / kSample, 1.0);
+        const double scale = std::max(static_cast<double>(undecided.scanned()) / (tally ? kLargeSample : kSample), 1.0);
         scanner.find_third_choices(zone, p, undecided, std::llround(undecided.size() / scale), third_choices_);
         undecided.three_way.find_third_choices(zone, p, scale, third_choices_);
         int worst_row = -1;
@@ -71,7 +71,7 @@ public:
     }
 
 private:
-    static constexpr std::int64_t kSample = 512;
+    static constexpr std::int64_t kSample = 512, kLargeSample = 2048;
     static constexpr int kFewRungs = 8;
     // On a lattice a third choice is counted, and stands for the error of rounding, which is so much smaller.
     // A hull's error then gets more weight, since a cut removes more of it than of the others.
@@ -124,7 +124,7 @@ private:
         std::sort(switches_.begin(), switches_.end());
         const std::size_t size = switches_.size();
         const Amount median = switches_[size / 2], spread = switches_[size - 1 - size / 8] - switches_[size / 8];
-        const Amount reach = spread / 5 + width / 100;
+        const Amount reach = spread / 10 * 3 + width / 50;
         return median + std::clamp((middle - median) / 2, -reach, reach);
     }
 

@@ -56,7 +56,7 @@ public:
     void add_lattice(const Zone& zone, int a, int b, int c, std::int64_t consumers) {
         if (a == 0 || b == 0) return;  // a tie would go to the less valued option
         if (consumers < kFewestConsumers) return;
-        const double points = std::min(kPoints * std::sqrt(consumers), kMostPoints);
+        const double points = std::min(kPointsPerRoot * std::sqrt(consumers) + kPointsEach * consumers, kMostPoints);
         Lattice t(zone, a, b, c, 0);
         while (t.x.count + t.y.count > kMostKnots || t.x.count * t.y.count > points)
             t = Lattice(zone, a, b, c, t.shift + 1);
@@ -123,8 +123,8 @@ public:
 
 private:
     static constexpr int kFewestConsumers = 10;
-    static constexpr double kPoints = 80,
-                            kMostPoints = 4096;   // of a lattice: times the root of its consumers, and in all
+    // A lattice's points: for the root of its consumers, for each of them, and the most in all.
+    static constexpr double kPointsPerRoot = 80, kPointsEach = 2, kMostPoints = 1 << 15;
     static constexpr Amount kFarthest = 1 << 20;  // steps from 0, so that a cell's number fits a `Key`
 
     struct Pair {

@@ -9,6 +9,8 @@ LOTTERY_ITEMS, LONG = 5, 20_000
 HEAD_START = 2 * 10**7
 #: With few items it often closes its gap suddenly, so it gets half of this much early work.
 ASSURED = 3 * 10**8
+#: With so few items it is likely to end, and with one more if the table is long.
+ENDING_ITEMS = 6
 #: A full round of that search on a long table, for each value.
 ROUND_PER_VALUE = 200
 #: The least work that the lottery search does at a time, for each value.
@@ -27,11 +29,11 @@ HANDICAP_LASTS = 2 * 10**9
 #: first is as cheap as it can be, and each later one costs about three times the one before.
 STAGES = ((16, 1), (4, 6), (2, 16), (1, 40), (1, 120))
 #: With so few items the two-option search is going to end, and leads after so many stages.
-LEADING_STAGES = {5: 1, 6: 3}
+LEADING_STAGES = {5: 1, 6: 1, 7: 2}
 #: It also leads if it ends on a sample within about the work that the second stage would take.
-PILOT_ROWS, PILOT_CLIMBING, PILOT_WORK_PER_ROW = 10_000, 10**7, 15_000
+PILOT_ROWS, PILOT_CLIMBING, PILOT_WORK_PER_ROW = 25_000, 10**7, 16_000
 #: The price heuristic's share. A sample soon gives prices that are far closer than the bound is.
-BESIDE_BLOCKS = 0.03
+BESIDE_BLOCKS = 0.01
 #: On Dask, a pass goes through so many stages. By default nothing else ends the run.
 STAGES_BY_PASS = (1, 2)
 #: The sample that gives its first prices, the work on that, and the work between two polls.
@@ -68,6 +70,14 @@ FINEST = 2**12
 #: Where a mesh would make more groups, it is refined by less, but by at least this factor, so that
 #: the driver's memory holds.
 COMFORTABLE, LEAST_REFINEMENT = 2**20, 1.4
+
+
+def looser_eps(n: int, m: int, eps: float) -> list[float]:
+    """The first is well below the gap that blocks leave, and each costs about a quarter of the
+    next. With five items only an exact search of a very long table is slow enough to need one."""
+    if m > LOTTERY_ITEMS:
+        return [looser for looser in (0.075, 0.02) if n >= 5000 and looser > 3 * eps]
+    return [0.075] if m == LOTTERY_ITEMS and n >= 250_000 and eps < 0.005 else []
 
 
 def cells(rows: int) -> int:

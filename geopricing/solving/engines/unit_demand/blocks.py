@@ -20,6 +20,7 @@ from geopricing.protocol import Instance
 from geopricing.solving.engine import Best, Engine, Problem, Step
 from geopricing.solving.engines.unit_demand.scale import MOST_ZONE_ITEMS, Scale
 from geopricing.solving.engines.unit_demand.table import Table, dense_rows, is_sparse
+from geopricing.solving.engines.unit_demand.trees import looser_eps
 from geopricing.solving.tuning import unit_demand as tuned
 
 
@@ -56,8 +57,10 @@ class Blocks(Engine[UnlimitedChoosers]):
         """It leads through its first stage, and after that while no search is likely to end."""
         if self._stages_done == 0:
             return 0
-        leading = tuned.LEADING_STAGES.get(self.problem.instance.m, len(tuned.STAGES))
-        return math.inf if self._stages_done >= leading or self._zones_end_soon else gap
+        leading = tuned.LEADING_STAGES.get(self.problem.instance.m)
+        if self._stages_done >= (leading or len(tuned.STAGES)) or self._zones_end_soon:
+            return math.inf
+        return 0 if leading else gap
 
     @cached_property
     def _zones_end_soon(self) -> bool:
@@ -66,7 +69,8 @@ class Blocks(Engine[UnlimitedChoosers]):
         sample = _sample(problem, tuned.PILOT_ROWS)
         prices = sample.climb(tuned.PILOT_CLIMBING, problem.watch)
         limits = tuned.PILOT_WORK_PER_ROW * len(sample), problem.run.node_memory, problem.watch
-        found = sample.search(table.zone, prices, sample.profit(prices), problem.run.eps, *limits)
+        eps = max([problem.run.eps, *looser_eps(problem)])
+        found = sample.search(table.zone, prices, sample.profit(prices), eps, *limits)
         return bool(found[4])
 
 
@@ -80,7 +84,7 @@ class PartitionBlocks(Engine[Instance]):
         self._passes = list(tuned.STAGES_BY_PASS)
         self._priced, self._bound = False, math.inf
         # With few items, groups often prove the prices sooner than the later passes would end.
-        self.opening = 2 if problem.instance.m in tuned.LEADING_STAGES else 1 + len(self._passes)
+        self.opening = 2 if problem.instance.m <= tuned.ENDING_ITEMS else 1 + len(self._passes)
 
     @classmethod
     def supports(cls, problem: Problem[Any]) -> bool:

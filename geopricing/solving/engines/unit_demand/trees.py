@@ -15,6 +15,13 @@ from geopricing.solving.tuning import supply
 from geopricing.solving.tuning import unit_demand as tuned
 
 
+def looser_eps(problem: Problem[Any]) -> list[float]:
+    """For which the two-option search runs before it does so for the run's own eps."""
+    instance, run = problem.instance, problem.run
+    wanted = isinstance(instance, UnlimitedChoosers) and run.to_beat is None
+    return tuned.looser_eps(instance.n, instance.m, run.eps) if wanted else []
+
+
 class _TreeSearch(Engine[Choosers]):
     markets = (Choosers,)
     lotteries: ClassVar[bool]
@@ -25,11 +32,15 @@ class _TreeSearch(Engine[Choosers]):
             return not problem.shared(is_sparse)
         return super().supports(problem) and problem.instance.m <= supply.MOST_ITEMS_BY_PRICE
 
+    @property
+    def _eps(self) -> float:
+        return self.problem.run.eps
+
     @cached_property
     def _tree(self) -> Tree:
         table, run, watch = self.problem.shared(Table), self.problem.run, self.problem.watch
         start = table.market, table.zone, table.first_bound
-        return Tree(*start, run.eps, run.node_memory, self.lotteries, watch)
+        return Tree(*start, self._eps, run.node_memory, self.lotteries, watch)
 
     def advance(self, best: Best, work: int) -> Step:
         assert best.profit is not None or not self.lotteries, "lotteries start from known prices"
@@ -41,19 +52,41 @@ class _TreeSearch(Engine[Choosers]):
 
 
 class Zones(_TreeSearch):
+    """On a long table its bound stays high until it ends, so it first ends for some looser eps."""
+
     lotteries, opening = False, 1
 
     def __init__(self, problem: Problem[Choosers]) -> None:
         super().__init__(problem)
         self.assured = max(tuned.ASSURED >> max(problem.instance.m - 8, 0), supply.TRIAL)
+        self._looser = looser_eps(problem)
+        self._ended: Step | None = None  # the last step for the eps before
+
+    @property
+    def _eps(self) -> float:
+        return self._looser[0] if self._looser else super()._eps
 
     def advance(self, best: Best, work: int) -> Step:
         step = super().advance(best, work)
+        if self._ended is not None:
+            assert step.bound is not None and self._ended.bound is not None
+            bound, nodes = min(step.bound, self._ended.bound), step.nodes + self._ended.nodes
+            step = step._replace(bound=bound, nodes=nodes)
+        if step.finished and self._looser:
+            del self._looser[0], self._tree
+            step = self._ended = step._replace(finished=False)
         # A round may have many times the nodes of the last. On a long table that is a long wait.
         instance = self.problem.instance
         if instance.n > tuned.LONG and instance.m > tuned.LOTTERY_ITEMS:
             self.least_step, self.assured = tuned.ROUND_PER_VALUE * instance.n * instance.m, 0
         return step
+
+    def outlook(self, gap: float, earlier_gap: float, work: int) -> float:
+        """Where it is likely to end, it is judged by the gap that it will then have."""
+        instance = self.problem.instance
+        likely = self._looser and instance.m <= tuned.ENDING_ITEMS + (instance.n > tuned.LONG)
+        aim = self._eps - self.problem.run.eps if likely or self._ended else gap
+        return min(aim, super().outlook(gap, earlier_gap, work))
 
     @classmethod
     def outdoes_highs(cls, problem: Problem[Any]) -> bool:
