@@ -109,6 +109,39 @@ def test_coarse_lattices_bound_a_wide_box_and_beat_two_options(seed):
     assert search_zone(market, low, high, best - 1, 2**60)[1:3] == (best, best)
 
 
+@pytest.mark.parametrize(
+    ("few", "step", "weight", "base"), [(40, 16, 10**4, 0), (12, 32, 10**5, 960)]
+)
+@pytest.mark.parametrize("seed", range(draws(6)))
+def test_a_few_heavy_consumers_with_round_values_are_not_undercounted(
+    seed, few, step, weight, base
+):
+    """Rounding adds nothing to their leads, so the bound has little slack to hide a fault.
+
+    They alone prefer the first item, so theirs is a coarser lattice than that of the crowd.
+    """
+    rng = np.random.default_rng(seed)
+    crowd = np.sort(rng.integers(0, 400, (5000, 2)))
+    heavy = np.sort(rng.integers(0, 400, (few, 2)))[:, ::-1] // step * step
+    values, weights = np.vstack([crowd, heavy]) + base, np.repeat([1, weight], [len(crowd), few])
+    low = base + rng.integers(1, 60, 2)
+    high = low + rng.integers(200, 300, 2)
+    best = best_of_two_items(values, weights, *map(np.arange, low, high + 1, strict=True))
+    market = gp.UnitDemand(values, weights=weights)
+    assert search_zone(market, low, high, best - 1, 2**60)[1:3] == (best, best)
+
+
+def test_a_tie_with_buying_nothing_is_a_sale_even_at_a_loss():
+    rng = np.random.default_rng(0)
+    values, weights = rng.integers(-20, 100, (12_000, 2)), rng.integers(1, 4, 12_000)
+    values[0], weights[0] = (-5, -9), 10**6  # so that the best first price is -5, inside its range
+    low, high = np.array([-9, -9]), np.array([-2, -9])
+    best = max(profits_at(values, weights, np.array([(price, -9) for price in range(-9, -1)])))
+    market = gp.UnitDemand(values + 60, weights=weights, costs=[60, 60])
+    found = search_zone(market, low, high, best - 1, 2**60, bounds=[(0, 58), (0, 51)])
+    assert found[1:3] == (best, best)
+
+
 def test_threads_do_not_change_the_search_when_it_turns_depth_first():
     market, budget = generators.editions(20_000, 3), gp.Budget(memory=2**24)
     runs = [gp.solve(market, method="search", threads=t, budget=budget) for t in (1, 3)]

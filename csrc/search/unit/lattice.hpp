@@ -35,16 +35,16 @@ struct Lattice {
     Lattice(const Zone& zone, int a, int b, int c, int shift)
         : a(a), b(b), c(c), shift(shift), x(zone, a, b, shift), y(zone, b, c, shift), z(zone, a, c, shift) {}
 
-    // No coordinate of a point is larger, and nor is the sum of two.
+    // At least |x|, |y| and |x + y| at every point, in steps.
     Amount farthest() const { return x.farthest() + y.farthest(); }
 
-    // Counting from the first of each side, point (i, j) has z at i + j - skew().
+    // The point in column i and row j has its z at index i + j - skew().
     int skew() const { return z.first - x.first - y.first; }
 
     // The points of row j, and of column i, whose z is in range.
     std::pair<int, int> row(int j) const { return clip(skew() - j, z.count, x.count); }
     std::pair<int, int> column(int i) const { return clip(skew() - i, z.count, y.count); }
-    // The columns of those whose z is at k.
+    // The columns of the points whose z has index k.
     std::pair<int, int> diagonal(int k) const { return clip(k + skew() - y.count + 1, y.count, x.count); }
 
 private:
@@ -53,7 +53,8 @@ private:
     }
 };
 
-// Finds u, v and w. They are exact integers, in steps of the lattice times 2^scale of weight. Floats only advise.
+// Finds u, v and w as exact integers, whose unit is a step of the lattice times a weight of 2^scale.
+// Floats choose v and w, and u is then computed exactly, so an error in floats cannot make a bound false.
 template <class Key>
 class Majorant {
 public:
@@ -79,14 +80,17 @@ public:
 
 private:
     static constexpr int kSweeps = 2;
-    // So that nothing overflows: the largest f, and the most that the slopes of all lattices add up to.
+    // Weights are scaled so that |f| is at most kMostPayment. Each lattice gets a share of kSteepest for its
+    // slopes, in proportion to its weight, so that their sum on a pair fits the 64-bit rates of `Relaxation`.
     static constexpr double kMostPayment = 0x1p42, kSteepest = 0x1p57;
 
-    // Fill in f, and put its sums along columns, rows and diagonals in u, v and w.
+    // Fill in f, and put its sums along columns, rows and diagonals in u, v and w. At the point (x, y), those
+    // take a whose lead over b is at least x and over c at least x + y. Those take b whose first lead is below x
+    // and whose second is at least y. Returns the total weight.
     Weight tabulate(const Lattice& t, Key* weights) {
         const int columns = t.x.count, rows = t.y.count, skew = t.skew();
         f_.resize(columns * rows);
-        on_a_.assign(columns + rows, 0);  // by i + j, for the row in hand
+        on_a_.assign(columns + rows, 0);  // the weight that takes a in the current row, by i + j
         on_b_.resize(columns);
         u.assign(columns, 0), v.assign(rows, 0), w.assign(t.z.count, 0);
         return vectorised([&](auto) GP_INLINE {

@@ -48,7 +48,7 @@ public:
         return kept;
     }
 
-    // The same with their three most valued, where those are a common triple.
+    // The same with their three most valued, where enough consumers share those to fill a lattice.
     Kept add_to(const Zone& zone, const Undecided<Key>& undecided, Tally<Key>& tally) {
         aim(zone);
         tally.settled = undecided.settled;
@@ -72,7 +72,7 @@ public:
         return kept;
     }
 
-    // The consumers whose choice still varies over the zone, in at most `capacity` rows.
+    // The consumers whose choice still varies over the zone. `kept` says how many to make room for.
     std::shared_ptr<Undecided<Key>> narrow(const Zone& zone, const Undecided<Key>& undecided, Kept kept, int bins) {
         aim(zone);
         for (int j = 1; j < options_; ++j) label_[j] = j << bits_ | j;
@@ -122,8 +122,10 @@ public:
             const auto first = [&](int i) -> int { return pair_[i] >> bits_; };
             const auto second = [&](int i) -> int { return pair_[i] & ((1 << bits_) - 1); };
             for (int i = 0; i < count; ++i) {
+                const int choice = by_rank_[rank_[i]];
+                const bool is_first = choice == first(i), is_second = choice == second(i);
                 found[size] = i;
-                size += (by_rank_[rank_[i]] != first(i)) & (by_rank_[rank_[i]] != second(i));
+                size += !(is_first | is_second);
             }
             for (int f = 0; f < size; ++f) {
                 const int i = found[f], row = begin + i, choice = by_rank_[rank_[i]];
@@ -189,6 +191,8 @@ private:
             Scanner& out = *this;  // so that the stores below do not reload `this`
             V flags = {};
             for (int i = 0; i < rows; i += L::count) {
+                // `spare` ends below 0 if the row is not kept. Where rows are set apart, -1 means three possible
+                // options, and -2 means two.
                 V first = none, second = none, third = none, spare = V{} + most_impossible;
                 for (int j = 0; j < options; ++j) {
                     const Key* needed = needs + j * options;

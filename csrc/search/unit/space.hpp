@@ -130,8 +130,9 @@ private:
     static constexpr int kLongTable = 4096, kRowsPerTriple = 28, kMostLongOptions = 16;
     static constexpr int kCrowd = 300;  // consumers with three options or more, from which lattices pay
 
-    // Depth-first search keeps the lists of consumers, but leaves the bound high until it ends. With five items or
-    // more that takes long, and on a table that is only just long the lists are soon found again.
+    // When memory runs short, a search can turn depth first and keep its lists of consumers, or stay best first and
+    // rebuild them. Depth first leaves the upper bound high until the end, which with five items or more is far off.
+    // Best first is then better if the table is small enough for the lists to be rebuilt quickly.
     bool prefers_best_first() const { return options_ > 5 && everyone_->size() < 1 << 16; }
 
     std::int64_t pass_over(const Undecided<Key>& undecided) const {
@@ -185,7 +186,7 @@ private:
 
     const Allowed& allowed_;
     int options_;
-    bool is_long_;  // so that two-way consumers are set apart
+    bool is_long_;  // so that consumers with two or three possible options are set apart
     Weight total_weight_;
     std::shared_ptr<const Undecided<Key>> everyone_;
     Enclosure* enclosure_;  // null in a true search

@@ -1,8 +1,8 @@
 // What the bound needs to know about a zone that has many undecided consumers.
 //
-// It takes the place of `LeadHistograms`. A pair's bins keep only weights, since so many consumers all
-// but reach the top of each. And consumers with a common triple of options are counted on its lattice,
-// so that their third option counts too.
+// It takes the place of `LeadHistograms`. A pair's bins keep only weights, and count them at the largest lead
+// that the bin can hold, which loses little in a crowd. Where enough consumers share three options, they are
+// counted on a lattice, so that their third option counts too.
 #pragma once
 
 #include <cmath>
@@ -54,7 +54,7 @@ public:
 
     // Give a triple of about so many consumers a lattice, if that is worth its cost.
     void add_lattice(const Zone& zone, int a, int b, int c, std::int64_t consumers) {
-        if (a == 0 || b == 0) return;  // a tie would go to the less valued option
+        if (a == 0 || b == 0) return;  // the lattice lemma needs ties to go to the higher price
         if (consumers < kFewestConsumers) return;
         const double points = std::min(kPointsPerRoot * std::sqrt(consumers) + kPointsEach * consumers, kMostPoints);
         Lattice t(zone, a, b, c, 0);
@@ -123,7 +123,7 @@ public:
 
 private:
     static constexpr int kFewestConsumers = 10;
-    // A lattice's points: for the root of its consumers, for each of them, and the most in all.
+    // A lattice for n consumers may have kPointsPerRoot * sqrt(n) + kPointsEach * n points, up to kMostPoints.
     static constexpr double kPointsPerRoot = 80, kPointsEach = 2, kMostPoints = 1 << 15;
     static constexpr Amount kFarthest = 1 << 20;  // steps from 0, so that a cell's number fits a `Key`
 
@@ -141,7 +141,7 @@ private:
         return size_ - cells;
     }
 
-    // The finest lattice must come first.
+    // Add a function of p_j - p_k to its pair's polyline. The finest lattice must come first, as it sets the knots.
     void add_to_polyline(const Zone& zone, int j, int k, int shift, Amount first, const std::vector<Weight>& heights) {
         const int low = std::min(j, k), high = std::max(j, k), sign = j < k ? 1 : -1;
         Polyline& line = polylines_[low * options_ + high];

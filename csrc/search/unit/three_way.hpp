@@ -30,8 +30,9 @@ class ThreeWay {
 public:
     ThreeWay() = default;
 
-    // Those of a zone around this one who still have three options, who are at most `kept`, and those who have
-    // arrived, whom this takes away. The others go to `arrivals` if they have two options, and else to `settled`.
+    // Take from `before`, which is of a zone around this one, the consumers who still have three options. They are
+    // at most `kept`. Its others go to `arrivals` if they have two options, and else to `settled`. The three-way
+    // consumers in `arrivals` are moved here too.
     ThreeWay(const ThreeWay& before, std::int64_t kept, Arrivals<Key>& arrivals, const Zone& zone,
              std::vector<Weight>& settled)
         : rows_(3, kept + arrivals.three_way_size()) {

@@ -174,7 +174,7 @@ class TwoWay {
 public:
     TwoWay() = default;
 
-    // Those of a zone around this one, and those who have arrived, whom this takes away.
+    // The consumers of `before`, which is of a zone around this one, and those in `arrivals`, which is emptied.
     TwoWay(const TwoWay& before, Arrivals<Key>& arrivals, const Zone& zone, int bins, std::vector<Weight>& settled) {
         pairs_.reserve(before.pairs_.size());
         auto next = before.pairs_.begin();
