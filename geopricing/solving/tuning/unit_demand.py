@@ -8,7 +8,8 @@ LOTTERY_ITEMS, LONG = 5, 20_000
 #: The two-option bound ends most small markets within this work, so nothing else starts sooner.
 HEAD_START = 2 * 10**7
 #: With few items it often closes its gap suddenly, so it gets half of this much early work.
-ASSURED = 3 * 10**8
+#: Each item past so many makes that less likely, and lowers this work and its later share.
+ASSURED, SUDDEN_ITEMS = 3 * 10**8, 8
 #: With so few items it is likely to end, and with one more if the table is long.
 ENDING_ITEMS = 6
 #: A full round of that search on a long table, for each value.
@@ -30,10 +31,14 @@ HANDICAP_LASTS = 2 * 10**9
 STAGES = ((16, 1), (4, 6), (2, 16), (1, 40), (1, 120))
 #: With so few items the two-option search is going to end, and leads after so many stages.
 LEADING_STAGES = {5: 1, 6: 1, 7: 2}
+#: Where the lottery search fits, its larger blocks do better than the stages after these.
+STAGES_BEFORE_LOTTERIES = 2
 #: It also leads if it ends on a sample within about the work that the second stage would take.
 PILOT_ROWS, PILOT_CLIMBING, PILOT_WORK_PER_ROW = 25_000, 10**7, 16_000
 #: The price heuristic's share. A sample soon gives prices that are far closer than the bound is.
-BESIDE_BLOCKS = 0.01
+BESIDE_BLOCKS = 0.03
+#: With few items it waits for the search's first eps, which takes about so much work for each row.
+BEFORE_ANNEALING = 20_000
 #: On Dask, a pass goes through so many stages. By default nothing else ends the run.
 STAGES_BY_PASS = (1, 2)
 #: The sample that gives its first prices, the work on that, and the work between two polls.

@@ -20,7 +20,7 @@ from geopricing.protocol import Instance
 from geopricing.solving.engine import Best, Engine, Problem, Step
 from geopricing.solving.engines.unit_demand.scale import MOST_ZONE_ITEMS, Scale
 from geopricing.solving.engines.unit_demand.table import Table, dense_rows, is_sparse
-from geopricing.solving.engines.unit_demand.trees import looser_eps
+from geopricing.solving.engines.unit_demand.trees import Lotteries, looser_eps
 from geopricing.solving.tuning import unit_demand as tuned
 
 
@@ -57,7 +57,10 @@ class Blocks(Engine[UnlimitedChoosers]):
         """It leads through its first stage, and after that while no search is likely to end."""
         if self._stages_done == 0:
             return 0
-        leading = tuned.LEADING_STAGES.get(self.problem.instance.m)
+        problem = self.problem
+        leading = tuned.LEADING_STAGES.get(problem.instance.m)
+        if leading is None and Lotteries in problem.engines and Lotteries.supports(problem):
+            leading = tuned.STAGES_BEFORE_LOTTERIES
         if self._stages_done >= (leading or len(tuned.STAGES)) or self._zones_end_soon:
             return math.inf
         return 0 if leading else gap

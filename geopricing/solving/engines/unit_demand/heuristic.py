@@ -67,6 +67,8 @@ class Annealing(Engine[UnlimitedChoosers]):
             self.waits = tuned.HEAD_START
             if Blocks.supports(problem):
                 self.share = tuned.BESIDE_BLOCKS
+                if problem.instance.m <= tuned.ENDING_ITEMS:
+                    self.waits += tuned.BEFORE_ANNEALING * problem.instance.n
 
     @classmethod
     def supports(cls, problem: Problem[Any]) -> bool:

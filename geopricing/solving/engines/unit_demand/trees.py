@@ -58,7 +58,9 @@ class Zones(_TreeSearch):
 
     def __init__(self, problem: Problem[Choosers]) -> None:
         super().__init__(problem)
-        self.assured = max(tuned.ASSURED >> max(problem.instance.m - 8, 0), supply.TRIAL)
+        beyond = max(problem.instance.m - tuned.SUDDEN_ITEMS, 0)
+        self.assured = max(tuned.ASSURED >> beyond, supply.TRIAL)
+        self.share /= 1 + beyond
         self._looser = looser_eps(problem)
         self._ended: Step | None = None  # the last step for the eps before
 
