@@ -173,6 +173,7 @@ private:
             if (options_ == 5) return shortlist<Leaving, 5>(undecided, begin, count);
             if (options_ == 6) return shortlist<Leaving, 6>(undecided, begin, count);
             if (options_ == 7) return shortlist<Leaving, 7>(undecided, begin, count);
+            if (options_ == 8) return shortlist<Leaving, 8>(undecided, begin, count);
         }
         return shortlist<Leaving, 0>(undecided, begin, count);
     }
@@ -194,7 +195,7 @@ private:
                 // `spare` ends below 0 if the row is not kept. Where rows are set apart, -1 means three possible
                 // options, and -2 means two.
                 V first = none, second = none, third = none, spare = V{} + most_impossible;
-                for (int j = 0; j < options; ++j) {
+                const auto consider = [&](int j) GP_INLINE {
                     const Key* needed = needs + j * options;
                     V bar = V{} + needed[0];
                     for (int k = 1; k < options; ++k) {
@@ -210,7 +211,10 @@ private:
                     third = third > lowest ? third : lowest;
                     second = second > lower ? second : lower;
                     first = first > key ? first : key;
-                }
+                };
+                for (int j = 0; j < options && !Options; ++j) consider(j);
+#pragma GCC unroll 8
+                for (int j = 0; j < Options; ++j) consider(j);
                 second = second > none ? second : first;
                 const V pair = (first & low_bits) << bits | (second & low_bits);
                 L::at(out.pair_ + i)->lanes = pair;
