@@ -35,6 +35,8 @@ ABOVE_THE_KERNELS = (
 # Under AddressSanitizer each takes from ten seconds to a minute, and others reach the same kernels.
 TOO_SLOW = (
     "exact/test_bundle_differences.py::test_local_search_moves_items_of_one_price_together",
+    "exact/test_looser_eps.py::test_a_long_table_of_six_items_soon_has_a_small_gap",
+    "exact/test_lottery.py::test_the_steps_settle_in_narrow_zones",
     "exact/test_long_tables.py::test_more_items_match_a_scan_of_the_ladder[3-36]",
     "exact/test_long_tables.py::test_more_items_match_a_scan_of_the_ladder[5-7]",
     "paper/test_grid_methods.py::test_many_consumers_on_hyperplanes_are_counted_alike[3-40000-18]",

@@ -38,6 +38,7 @@ _CLOSED, _CLOSING_GOAL, _CLOSING_LIMIT = (10**6, 5), 50, 130
 #: Markets just past the goals, or of other values, where a cliff would show.
 _BEYOND = [
     ("editions", 3 * 10**4, 5, 50),
+    ("editions", 10**5, 8, 100),
     ("editions", 3 * 10**5, 7, 50),
     ("editions", 3 * 10**6, 6, 100),
     ("heavy-tailed", 3 * 10**5, 8, 25),
