@@ -40,6 +40,7 @@ _BEYOND = [
     ("editions", 3 * 10**4, 5, 50),
     ("editions", 10**5, 8, 100),
     ("editions", 3 * 10**5, 7, 50),
+    ("editions", 10**6, 6, 150),
     ("editions", 3 * 10**6, 6, 100),
     ("heavy-tailed", 3 * 10**5, 8, 25),
     ("uniform", 3 * 10**5, 8, 25),
@@ -152,7 +153,8 @@ def findings(rows: Rows) -> Iterator[Finding]:
 
 def _gaps(row: Row) -> tuple[np.ndarray, np.ndarray]:
     """The seconds and the gaps in percent of a run's trace."""
-    seconds, profit, bound = np.array([point for point in row["trace"] if point[1] > 0]).T
+    points = [*row["trace"], (row["seconds"], *row["trace"][-1][1:])]
+    seconds, profit, bound = np.array([point for point in points if point[1] > 0]).T
     return seconds, 100 * (bound / profit - 1)
 
 
@@ -169,7 +171,7 @@ def figure(rows: Rows) -> Figure:
     for axes, (title, shapes) in zip(panels, _DRAWN.items(), strict=True):
         for (n, m), colour in zip(shapes, _COLOURS, strict=False):
             for row in rows.having("trace").where(n=n, m=m, seed=0):
-                if row["units"] > 5:
+                if row["units"] > 5 and "values" not in row:
                     seconds, gaps = _gaps(row)
                     name = f"{count(n)} x {m}"
                     axes.step(seconds, gaps.clip(0.01), where="post", color=colour, label=name)

@@ -6,8 +6,9 @@ import pytest
 import geopricing as gp
 from geopricing import generators
 from geopricing.solving.engines.unit_demand.table import NO_PROFIT, Table
+from geopricing.solving.engines.unit_demand.trees import Zones
 from tests.effort import draws
-from tests.engines import problem_of
+from tests.engines import problem_of, scheduled
 
 
 def best_of_two_items(values, weights, first, second):
@@ -53,6 +54,16 @@ def test_more_items_match_a_scan_of_the_ladder(m, rungs):
     found = gp.solve(market, method="search", ladder=ladder)
     scanned = gp.solve(market, method="naive", ladder=ladder)
     assert found.profit == found.upper_bound == scanned.profit
+
+
+@pytest.mark.parametrize("seed", range(draws(2)))
+def test_parts_that_their_parents_sawteeth_rule_out_hold_no_better_prices(seed):
+    """That is tried only on very many consumers. The search starts from the highest prices."""
+    market = generators.editions(200_000, 3, seed=seed)
+    ladder = np.geomspace(3000, 16_000, 9).round().tolist()
+    problem = problem_of(market, ladder=ladder)
+    profit, bound, _ = scheduled(market, engines=[Zones], start=problem.rules.high, ladder=ladder)
+    assert profit == bound == gp.solve(market, method="naive", ladder=ladder).profit
 
 
 def profits_at(values, weights, points):

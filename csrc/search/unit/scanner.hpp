@@ -189,18 +189,20 @@ private:
             const Columns<const Key> keys = undecided.rows.from(begin);
             const Key* const needs = needed_.data();
             const Key most_impossible = options - (sets_apart_ ? 4 : 2);
-            Scanner& out = *this;  // so that the stores below do not reload `this`
+            Scanner& out = *this;                       // so that the stores below do not reload `this`
+            V spread[Options ? Options * Options : 1];  // `needs` in every lane, so that the loop only adds them
+            for (int at = 0; at < Options * Options; ++at) spread[at] = V{} + needs[at];
             V flags = {};
             for (int i = 0; i < rows; i += L::count) {
                 // `spare` ends below 0 if the row is not kept. Where rows are set apart, -1 means three possible
                 // options, and -2 means two.
                 V first = none, second = none, third = none, spare = V{} + most_impossible;
                 const auto consider = [&](int j) GP_INLINE {
-                    const Key* needed = needs + j * options;
-                    V bar = V{} + needed[0];
+                    V bar = Options ? spread[j * options] : V{} + needs[j * options];
                     for (int k = 1; k < options; ++k) {
                         if (Options && k == j) continue;  // it would change nothing
-                        const V rival = L::at(keys[k] + i)->lanes + needed[k];
+                        const int at = j * options + k;
+                        const V rival = L::at(keys[k] + i)->lanes + (Options ? spread[at] : V{} + needs[at]);
                         bar = bar > rival ? bar : rival;
                     }
                     V key = j ? L::at(keys[j] + i)->lanes : V{};

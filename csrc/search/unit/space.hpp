@@ -46,7 +46,7 @@ public:
     struct Scratch {
         Scanner<Key> scanner;
         LeadHistograms<Key> histograms;
-        Relaxation relaxation;
+        Relaxation relaxation, spare;
         Splitter<Key> splitter;
         std::optional<Tally<Key>> tally;  // in a long table
         Prices trial;
@@ -64,6 +64,7 @@ public:
     Scratch scratch() const {
         return {Scanner<Key>(options_, is_long_),
                 LeadHistograms<Key>(options_, is_long_ ? kMostBins : kFewestBins),
+                Relaxation(options_),
                 Relaxation(options_),
                 Splitter<Key>(options_),
                 is_long_ ? std::make_optional<Tally<Key>>(options_, total_weight_) : std::nullopt,
@@ -93,9 +94,7 @@ public:
         if (best.closes(node.bound)) return work;
 
         const Profit total_width = zone.total_width();
-        const bool remains = s.relaxation.trim(zone, best.cutoff);
-        if (!remains || zone.total_width() < total_width) best.closes(best.cutoff);  // what went may earn that much
-        if (!remains || !allowed_.snap(zone)) return work;
+        if (!trim(zone, s.relaxation, best)) return work;
         narrow(node, kept, s);
         const Undecided<Key>& undecided = *node.undecided;
         work += pass_over(undecided);
@@ -116,15 +115,20 @@ public:
         }
         if (best.closes(node.bound)) return work;
 
+        const std::size_t first_part = open.size();
+        const bool is_slow = undecided.scanned() > kLongScan;
         if (shrank) open.push_back(std::move(node));
         else if (is_short_and_wide(split, node, best)) work += divide_by_choice(split.worst_row, node, open);
         else divide(allowed_, split.cut, std::move(node), open);
+        for (std::size_t at = open.size(); is_slow && at-- > first_part;)
+            if (!survives(open[at], s.relaxation, s.spare, best, work)) open.erase(open.begin() + at);
         return work;
     }
 
 private:
-    static constexpr std::int64_t kFewRows = 4096;  // with more, a peak is tried only if it may be a record
-    static constexpr int kMostParts = 32;           // that a zone is divided into at once
+    static constexpr std::int64_t kFewRows = 4096;     // with more, a peak is tried only if it may be a record
+    static constexpr std::int64_t kLongScan = 60'000;  // consumers, from which `survives` repays its cost
+    static constexpr int kMostParts = 32;              // that a zone is divided into at once
 
     // Setting consumers apart pays from so many rows in all and for each triple of options, if those are few.
     static constexpr int kLongTable = 4096, kRowsPerTriple = 28, kMostLongOptions = 16;
@@ -157,6 +161,22 @@ private:
         const Kept all{before.size(), before.three_way.size()};
         if (kept.cost() < (is_long_ ? 0.55 : 0.9) * all.cost() || 8 * before.scanned() < before.two_way.size())
             node.undecided = s.scanner.narrow(node.zone, before, kept, bins_for(before));
+    }
+
+    // Bound and trim a part by its parent's sawteeth, which costs far less than a scan of many consumers.
+    bool survives(Node& part, const Relaxation& parent, Relaxation& own, Incumbent& best, std::int64_t& work) const {
+        own = parent;
+        part.bound = std::min(part.bound, own.bound_part(part.zone, part.peak));
+        work += own.work() / 2;
+        return !best.closes(part.bound) && trim(part.zone, own, best);
+    }
+
+    // False if no allowed prices remain.
+    bool trim(Zone& zone, const Relaxation& relaxation, Incumbent& best) const {
+        const Profit total_width = zone.total_width();
+        const bool remains = relaxation.trim(zone, best.cutoff);
+        if (!remains || zone.total_width() < total_width) best.closes(best.cutoff);  // what went may earn that much
+        return remains && allowed_.snap(zone);
     }
 
     // Halving so many differences takes long to tell, and settling one of a few consumers tells at once.

@@ -34,19 +34,22 @@ public:
             for (int k = j + 1; k < options_; ++k)
                 read_pair(zone, histograms, polylines ? &polylines[j * options_ + k] : nullptr, j, k);
         }
-        zone.pull_in(p);
-        steps_ = solver_.maximise(linear_, p);
-        route();
-        total_ = 0;
+        return maximise(zone, p);
+    }
+
+    // Bound a part of the last zone by the same sawteeth, which are cut down to it. No consumer is counted again.
+    Profit bound_part(const Zone& part, Prices& p) {
+        solver_.clear();
         for (int j = 0; j < options_; ++j)
             for (int k = j + 1; k < options_; ++k) {
                 Pair& pair = pairs_[j * options_ + k];
-                Profit peak = highest(pair, pieces_[pair.begin]);
-                for (std::size_t t = pair.begin + 1; t < pair.end; ++t)
-                    peak = std::max(peak, highest(pair, pieces_[t]));
-                total_ += pair.peak = peak;
+                while (pieces_[pair.begin].to < part.least(j, k)) ++pair.begin;
+                while (pieces_[pair.end - 1].from > part.most(j, k)) --pair.end;
+                pieces_[pair.begin].from = part.least(j, k);
+                pieces_[pair.end - 1].to = part.most(j, k);
+                set_hull(j, k);
             }
-        return total_ >> kFine;
+        return maximise(part, p);
     }
 
     // Cut off the ends of each pair's range where the bound is at most `cutoff`. False if nothing is left.
@@ -150,18 +153,22 @@ private:
         *piece++ = {from, most, slope};
         if (line && !line->slopes.empty()) piece = add_polyline(*line, &pieces_[used_], piece);
         pair.end = used_ = piece - pieces_.data();
+        set_hull(j, k);
+    }
 
-        // Steps go down to the right of 0 and up to the left of it; only their high sides matter.
+    // Steps go down to the right of 0 and up to the left of it; only their high sides matter.
+    void set_hull(int j, int k) {
+        const Pair& pair = pairs_[j * options_ + k];
+        const Piece *t = &pieces_[pair.begin], *const end = pieces_.data() + pair.end;
         Point points[kMostPieces + 2], *point = points;
-        Amount previous = zone.least(j, k) - 1;
+        Amount previous = t->from - 1;
         const auto add = [&](Amount x, const Piece& t) {
             *point = {x, t.height(x)};
             point += std::exchange(previous, x) < x;
         };
-        const Piece* t = &pieces_[pair.begin];
         add(t->from, *t);
-        for (; t + 1 < piece && t->to < 0; ++t) add(t[1].from, t[1]);
-        for (; t < piece; ++t) add(t->to, *t);
+        for (; t + 1 < end && t->to < 0; ++t) add(t[1].from, t[1]);
+        for (; t < end; ++t) add(t->to, *t);
         solver_.set_pair(j, k, points, point - points);
     }
 
@@ -184,6 +191,22 @@ private:
             }
         }
         return begin;
+    }
+
+    Profit maximise(const Zone& zone, Prices& p) {
+        zone.pull_in(p);
+        steps_ = solver_.maximise(linear_, p);
+        route();
+        total_ = 0;
+        for (int j = 0; j < options_; ++j)
+            for (int k = j + 1; k < options_; ++k) {
+                Pair& pair = pairs_[j * options_ + k];
+                Profit peak = highest(pair, pieces_[pair.begin]);
+                for (std::size_t t = pair.begin + 1; t < pair.end; ++t)
+                    peak = std::max(peak, highest(pair, pieces_[t]));
+                total_ += pair.peak = peak;
+            }
+        return total_ >> kFine;
     }
 
     // Round the advised flows between items; those to option 0 then make the sum exactly c . p.
