@@ -12,6 +12,8 @@ HEAD_START = 2 * 10**7
 ASSURED, SUDDEN_ITEMS = 3 * 10**8, 8
 #: With so few items it is likely to end, and with one more if the table is long.
 ENDING_ITEMS = 6
+#: Its share once it has ended for a looser eps. Its gap then says nothing until it ends again.
+AFTER_AN_END = 0.5
 #: A full round of that search on a long table, for each value.
 ROUND_PER_VALUE = 200
 #: The least work that the lottery search does at a time, for each value.

@@ -77,6 +77,7 @@ class Zones(_TreeSearch):
         if step.finished and self._looser:
             del self._looser[0], self._tree
             step = self._ended = step._replace(finished=False)
+            self.share = tuned.AFTER_AN_END
         # A round may have many times the nodes of the last. On a long table that is a long wait.
         instance = self.problem.instance
         if instance.n > tuned.LONG and instance.m > tuned.LOTTERY_ITEMS:
@@ -86,8 +87,8 @@ class Zones(_TreeSearch):
     def outlook(self, gap: float, earlier_gap: float, work: int) -> float:
         """Where it is likely to end, it is judged by the gap that it will then have."""
         instance = self.problem.instance
-        likely = self._looser and instance.m <= tuned.ENDING_ITEMS + (instance.n > tuned.LONG)
-        aim = self._eps - self.problem.run.eps if likely or self._ended else gap
+        few = instance.m <= tuned.ENDING_ITEMS + (instance.n > tuned.LONG)
+        aim = self._eps - self.problem.run.eps if few and (self._looser or self._ended) else gap
         return min(aim, super().outlook(gap, earlier_gap, work))
 
     @classmethod
