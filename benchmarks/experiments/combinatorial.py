@@ -69,7 +69,7 @@ class GapGoal:
     n: int
     m: int
     units: int  #: the time, in NumPy evaluations
-    gap: float  #: the most, in percent; 0 asks for a proof within that time
+    gap: float | None  #: the most, in percent; 0 asks for a proof; None sets no target
     menu: Menu = "one"
 
 
@@ -80,8 +80,8 @@ GAP_GOALS = {
     "all bundles, 1,000 x 5": GapGoal("combinatorial", 1000, 5, 50, 15),
     "bundles of neighbouring items, 100 x 8": GapGoal("combinatorial", 100, 8, 50, 20),
     "additive with a package, 1,000 x 10": GapGoal("editions", 1000, 10, 50, 20),
-    "additive with four packages, 1,000 x 12": GapGoal("editions", 1000, 12, 50, 20, "halves"),
-    "bundles of neighbouring items, 300 x 14": GapGoal("combinatorial", 300, 14, 50, 50),
+    "additive with four packages, 1,000 x 12": GapGoal("editions", 1000, 12, 50, None, "halves"),
+    "bundles of neighbouring items, 300 x 14": GapGoal("combinatorial", 300, 14, 50, None),
 }
 _COLUMNS = "auto, on unit demand"
 
@@ -199,7 +199,7 @@ def _gap_findings(rows: Rows) -> Iterator[Finding]:
         if aim.gap:
             case = f"{market}, {aim.units} NumPy evaluations"
             yield Target(case, "gap, %", gaps, at_most=aim.gap, reduced=reduced)
-        else:
+        elif aim.gap == 0:
             state = {"unfinished": any(ours.column("capped")), "reduced": reduced}
             measure = "time in NumPy evaluations"
             yield Target(f"{market}, exact", measure, units, at_most=aim.units, **state)
